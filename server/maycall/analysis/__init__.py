@@ -1,0 +1,1 @@
+"""Solvers behind one interface, and the call graph that they keep."""

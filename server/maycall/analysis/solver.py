@@ -1,0 +1,51 @@
+"""The interface that every analysis stands behind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from enum import Enum, auto
+from typing import NamedTuple
+
+from maycall.analysis.program import Change, Site
+from maycall.facts.model import Item
+
+# Long work calls this often with (done, total). It may raise to cancel the work.
+Progress = Callable[[int, int], None]
+
+
+class Gap(Enum):
+    """Why a list may be incomplete, or longer than its analysis promises."""
+
+    OUTSIDE_CALLER = auto()  # a parameter of a function that nothing here calls
+    OUTSIDE_VALUE = auto()  # a result or a variable of code that is not here
+    UNKNOWN_TYPE = auto()  # a member of a struct whose definition was not found
+    NOT_FOLLOWED = auto()  # an integer, raw bytes or assembly
+    FELL_BACK = auto()  # the budget ran out, and a coarser answer stands in
+
+
+class Resolution(NamedTuple):
+    """The functions that a value may be. `CallGraph` then drops those that cannot be called."""
+
+    functions: frozenset[str]  # function addresses, as facts spell them: `f(i,P)`
+    definite: bool = False  # there is one function, and the value is never anything else
+    gaps: frozenset[Gap] = frozenset()
+
+
+class Solver(ABC):
+    @abstractmethod
+    def update(self, change: Change) -> None:
+        """Take in a change that the program has already undergone."""
+
+    @abstractmethod
+    def values(self, item: Item, name: str) -> Resolution:
+        """The functions that an object name of the item may hold, at any time."""
+
+    @abstractmethod
+    def sites_reaching(self, symbol: str) -> Iterable[Site]:
+        """Every indirect or modelled call that may resolve to the function, and perhaps more."""
+
+    def resolve(self, site: Site) -> Resolution:
+        """The functions that an indirect or modelled call may reach."""
+        return self.values(site.item, site.call.callee)
+
+    def prepare(self, progress: Progress) -> None:  # noqa: B027
+        """Do now any long work that the first question would otherwise wait for."""

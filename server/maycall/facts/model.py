@@ -1,0 +1,156 @@
+"""The facts of one top-level item: all that later layers know of C.
+
+Names are object names (see `names`). Every `at` is relative to the item, so typing above an item
+moves it without changing its facts; `Item.locate` gives the absolute location.
+
+Facts carry scalars only. A struct copy is one assignment for each pointer in it. A struct argument
+or result travels as its address, and the receiver copies it at once. Library models are already
+applied: `memcpy` is assignments, `malloc` a heap object, and `qsort` a call `via` it.
+"""
+
+from array import array
+from enum import IntEnum
+from typing import Final, NamedTuple
+
+from msgspec import Struct
+
+COLUMN_BITS: Final = 20
+LINE_BITS: Final = 24
+
+# What kind of value an assignment or an argument moves.
+CODE: Final = "f"  # a function pointer
+CARRIER: Final = "v"  # may be or lead to one with no member between: void *, uintptr_t, fn **
+DATA: Final = "p"  # any other pointer
+NO_POINTER: Final = "-"
+
+EXIT: Final = 1  # the block where a function ends; it starts in block 0
+
+
+class Location(NamedTuple):
+    file: str  # relative to the root, with `/`
+    line: int  # from 1
+    column: int  # in characters, from 1
+
+
+class Assign(Struct, frozen=True, array_like=True, gc=False, tag=0):
+    target: str
+    source: str
+    kind: str
+    at: int
+    weak: bool = False  # may leave the old value in place, as a compare-and-swap does
+
+
+class Call(Struct, frozen=True, array_like=True, gc=False, tag=1):
+    callee: str  # the value called: a function's address if the call is direct
+    arguments: tuple[str, ...]
+    kinds: str  # of the result, then of each argument
+    result: str  # the temporary that receives a pointer result, or the empty name
+    at: int  # where the call expression starts, or the outermost macro that holds it is used
+    name_at: int  # the identifier that names the callee: `read` in `file->ops->read(...)`
+    signature: str = ""  # of an indirect call
+    text: str = ""  # the callee expression of an indirect call, after preprocessing
+    via: str = ""  # the library function that makes this call, for a modelled callback
+    later: bool = False  # a modelled callback runs at any later time: a thread, a signal handler
+
+    @property
+    def is_direct(self) -> bool:
+        return not self.via and self.callee.endswith("()")
+
+    @property
+    def is_through_pointer(self) -> bool:
+        return not self.via and not self.callee.endswith("()")
+
+
+Fact = Assign | Call
+
+
+class Role(IntEnum):
+    DECLARE = 0
+    SET = 1
+    USE = 2  # a pointer is read or called through; a function's address is taken
+
+
+class Mention(Struct, frozen=True, array_like=True, gc=False):
+    """An identifier that names a function, or a variable or member that holds function pointers.
+
+    A direct call is a `Call` and a definition is a `Function`; neither is a mention too.
+    """
+
+    name: str  # the object name of the expression that ends at this identifier
+    role: Role
+    at: int
+
+
+class Overlap(Struct, frozen=True, array_like=True, gc=False):
+    """Two member steps that a cast or a union makes the same storage."""
+
+    first: str
+    second: str
+    kind: str
+
+
+class Conversion(Struct, frozen=True, array_like=True, gc=False):
+    """A function pointer of one signature is converted to another."""
+
+    source: str
+    target: str
+
+
+class Function(Struct, frozen=True, array_like=True, gc=False):
+    symbol: str  # its name, with the suffix of a static root if it is static
+    signature: str
+    parameters: tuple[str, ...]  # the locals that receive the arguments
+    kinds: str  # of the result, then of each parameter
+    at: int
+    variadic: bool = False
+    weak: bool = False
+    alias_of: str = ""  # the symbol that it stands for; its facts are a call to that
+    runs_itself: bool = False  # a constructor, destructor or interrupt handler
+
+
+class Block(NamedTuple):
+    facts: tuple[Fact, ...]
+    successors: list[int]
+
+
+class Item(Struct, frozen=True, array_like=True, gc=False, eq=False):
+    """A function definition or a declaration. Items compare by identity.
+
+    One piece of text gives several items when includers or conditionals read it differently.
+    """
+
+    file: str
+    line: int
+    last_line: int
+    function: Function | None
+    facts: tuple[Fact, ...]  # in the order of evaluation
+    control: bytes  # the raw material of `blocks`; empty for straight-line code
+    mentions: tuple[Mention, ...]
+    overlaps: tuple[Overlap, ...]
+    conversions: tuple[Conversion, ...]
+    variables: tuple[str, ...]  # the external variables that it defines
+    subjects: tuple[str, ...]  # the global roots, symbols and member steps that it speaks of
+    included: tuple[str, ...]  # files that are included in its middle
+    conditional: bool  # it stands under a conditional that nothing decides
+
+    def locate(self, at: int) -> Location:
+        column = (at & ((1 << COLUMN_BITS) - 1)) + 1
+        line = (at >> COLUMN_BITS) & ((1 << LINE_BITS) - 1)
+        included = at >> (COLUMN_BITS + LINE_BITS)
+        if included:
+            return Location(self.included[included - 1], line, column)
+        return Location(self.file, self.line + line, column)
+
+    def blocks(self) -> list[Block]:
+        """Build the control-flow graph. Block 0 is the entry, and block `EXIT` has no facts.
+
+        `control` holds the number of blocks, the first and last fact of each, then the edges.
+        """
+        if not self.control:
+            return [Block(self.facts, [EXIT]), Block((), [])]
+        numbers = array("I", self.control)
+        edges = 1 + 2 * numbers[0]
+        blocks = [Block(self.facts[numbers[i] : numbers[i + 1]], []) for i in range(1, edges, 2)]
+        for i in range(edges, len(numbers), 2):
+            blocks[numbers[i]].successors.append(numbers[i + 1])
+        return blocks

@@ -1,0 +1,1 @@
+"""Directives and macro expansion. Every token knows where it was written."""

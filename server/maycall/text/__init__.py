@@ -1,0 +1,1 @@
+"""Decoding, line indexes and position encodings."""

@@ -1,0 +1,1 @@
+"""Everything that touches the disk: discovery, settings, indexing, the cache and edits."""
