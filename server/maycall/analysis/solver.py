@@ -1,7 +1,7 @@
 """The interface that every analysis stands behind."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -30,6 +30,14 @@ class Resolution(NamedTuple):
     gaps: frozenset[Gap] = frozenset()
 
 
+class Pointee(NamedTuple):
+    """An object that a pointer may point to."""
+
+    name: str  # a root and its member steps, or a function's address
+    owner: Item | None  # the function that holds it, for a local or heap object
+    definite: bool = False
+
+
 class Solver(ABC):
     @abstractmethod
     def update(self, change: Change) -> None:
@@ -43,8 +51,16 @@ class Solver(ABC):
     def sites_reaching(self, symbol: str) -> Iterable[Site]:
         """Every indirect or modelled call that may resolve to the function, and perhaps more."""
 
-    def resolve(self, site: Site) -> Resolution:
-        """The functions that an indirect or modelled call may reach."""
+    @abstractmethod
+    def points_to(self, item: Item, name: str, position: int) -> frozenset[Pointee] | None:
+        """What the name may point to before `item.facts[position]`; None if that is not tracked."""
+
+    def resolve(self, site: Site, chain: Sequence[Site] = ()) -> Resolution:
+        """The functions that an indirect or modelled call may reach.
+
+        `chain` is the end of the call stack, outermost first: its last call enters the site's
+        function. An analysis that does not tell callers apart ignores it.
+        """
         return self.values(site.item, site.call.callee)
 
     def prepare(self, progress: Progress) -> None:  # noqa: B027
