@@ -1,0 +1,1 @@
+"""Inclusion-based points-to analysis: `andersen`, `callsite` and `object`."""
