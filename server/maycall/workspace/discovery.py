@@ -1,0 +1,270 @@
+"""Finds a project's root, and the C files below it.
+
+A file is a source or a header unless the settings exclude it, or git ignores it and does not track
+it. Either way an `#include` may still name it. Links are followed after everything else, so a
+file that has several names is listed once, under its real one.
+"""
+
+import os
+from collections import deque
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+from pathlib import Path
+
+from maycall.text.problems import Problem, ProblemKind
+from maycall.workspace.git_checkout import GitCheckout, read_lines
+from maycall.workspace.ignore_rules import IgnoreRules
+
+_VERSION_CONTROL = (".git", ".hg", ".svn", ".jj")
+_BUILD_FILES = ("Makefile", "CMakeLists.txt", "meson.build", "configure", "configure.ac")
+_UNWALKED_FOLDERS = frozenset(
+    {*_VERSION_CONTROL, "CMakeFiles", "meson-private", "node_modules", "__pycache__", ".cache"}
+)
+_NEVER_INCLUDED = (
+    *(".o", ".obj", ".a", ".lib", ".so", ".dll", ".exe", ".lo", ".ko", ".d", ".cmd", ".pyc"),
+    *(".png", ".jpg", ".svg", ".pdf", ".gz", ".zip", ".html", ".md", ".rst", ".yaml", ".json"),
+)
+
+
+class FileRole(Enum):
+    SOURCE = auto()
+    HEADER = auto()
+    INCLUDABLE = auto()  # ignored, excluded or of another kind: read only if an #include names it
+    UNRELATED = auto()
+
+
+@dataclass(frozen=True)
+class Tree:
+    sources: tuple[str, ...]
+    headers: tuple[str, ...]
+    includable: frozenset[str]
+    problems: tuple[Problem, ...]
+    _top: "_Folder" = field(compare=False, repr=False)
+
+    def role_of(self, file: str) -> FileRole:
+        """What a walk would make of a file with this name, which need not exist."""
+        *folder_names, name = file.split("/")
+        if os.path.isabs(file) or not _UNWALKED_FOLDERS.isdisjoint(folder_names):
+            return FileRole.UNRELATED
+        folder = self._top
+        for folder_name in folder_names:
+            folder = folder.child(folder_name)
+            if _is_python_environment(folder.path):
+                return FileRole.UNRELATED
+            folder = folder.with_own_rules()
+        return folder.role_of(name)
+
+
+def find_root(start: Path) -> Path:
+    """The project around a file or folder. Where nothing marks one, the folder itself."""
+    start = Path(os.path.abspath(start))
+    start = start if os.path.isdir(start) else start.parent
+    home = Path(os.path.expanduser("~"))  # under version control for its dotfiles, not as a project
+    around = [start, *(folder for folder in start.parents if folder not in (home, *home.parents))]
+    for folder in around:
+        if _holds(folder, (".maycall.toml", *_VERSION_CONTROL)):
+            return folder
+    for folder in around:
+        is_build_output = _holds(folder, ("CMakeCache.txt", "meson-info"))
+        if _holds(folder, ("compile_commands.json", "compile_flags.txt")) and not is_build_output:
+            return folder
+    root = next((folder for folder in around if _holds(folder, _BUILD_FILES)), start)
+    while root.parent in around[1:] and root != root.parent and _holds(root.parent, _BUILD_FILES):
+        root = root.parent
+    return root
+
+
+def discover(root: Path, excludes: Sequence[str] = ()) -> Tree:
+    return _Walk(_top_folder(Path(os.path.abspath(root)), excludes)).run()
+
+
+def role_by_name(name: str) -> FileRole:
+    # `MAIN.C` is from DOS, while `Main.C` is C++.
+    suffix = name[-2:].lower() if name.isupper() or name.endswith(".H") else name[-2:]
+    if suffix in (".c", ".h") and not name.startswith(("._", ".#")):  # macOS's and Emacs's litter
+        return FileRole.SOURCE if suffix == ".c" else FileRole.HEADER
+    return FileRole.UNRELATED if name.endswith(_NEVER_INCLUDED) else FileRole.INCLUDABLE
+
+
+@dataclass(frozen=True)
+class _Folder:
+    """A folder, and what decides which of its files are left out."""
+
+    path: str
+    prefix: str  # what the names of its files start with: "" or "src/"
+    excludes: IgnoreRules
+    ignores: IgnoreRules
+    checkout: GitCheckout | None
+    is_excluded: bool = False
+    is_ignored: bool = False
+    is_second_name: bool = False  # reached through a link, and listed under another name
+
+    def child(self, name: str) -> "_Folder":
+        return _Folder(
+            os.path.join(self.path, name),
+            f"{self.prefix}{name}/",
+            self.excludes.inside(name),
+            self.ignores.inside(name),
+            self.checkout,
+            self.is_excluded or self.excludes.ignores(name, is_folder=True),
+            self.is_ignored or self.ignores.ignores(name, is_folder=True),
+            self.is_second_name,
+        )
+
+    def with_own_rules(self) -> "_Folder":
+        folder, path = self, Path(self.path)
+        if not self.is_ignored and _holds(path, (".git",)):
+            checkout = GitCheckout(path)
+            private = IgnoreRules().extended(checkout.private_patterns())
+            folder = replace(self, checkout=checkout, ignores=private)
+        patterns = read_lines(path / ".gitignore")
+        if not self.prefix:
+            patterns = _without_catch_all(patterns)
+        return replace(folder, ignores=folder.ignores.extended(patterns))
+
+    def role_of(self, name: str) -> FileRole:
+        role = role_by_name(name)
+        if role in (FileRole.SOURCE, FileRole.HEADER) and self._leaves_out(name):
+            return FileRole.INCLUDABLE
+        return role
+
+    def _leaves_out(self, name: str) -> bool:
+        if self.is_second_name or self.is_excluded or self.excludes.ignores(name):
+            return True
+        if self.is_ignored or self.ignores.ignores(name):
+            return not (self.checkout and self.checkout.tracks(os.path.join(self.path, name)))
+        return False
+
+
+def _top_folder(root: Path, excludes: Sequence[str]) -> _Folder:
+    """The root, under the rules of the checkout around it unless those ignore the root itself."""
+    top = next((folder for folder in (root, *root.parents) if _holds(folder, (".git",))), root)
+    folder = _Folder(str(top), "", IgnoreRules(), IgnoreRules(), None)
+    for name in root.relative_to(top).parts:
+        folder = folder.with_own_rules().child(name)
+    if folder.is_ignored:
+        folder = replace(folder, ignores=IgnoreRules(), is_ignored=False)
+    return replace(folder, prefix="", excludes=IgnoreRules().extended(excludes)).with_own_rules()
+
+
+def _without_catch_all(patterns: list[str]) -> list[str]:
+    """At a root, `/*` says what a repository is for (packaging, say), not what is build output."""
+    return [pattern for pattern in patterns if pattern.strip() not in ("*", "/*", "**", "/**")]
+
+
+class _Walk:
+    def __init__(self, top: _Folder) -> None:
+        self._top = top
+        self._real_root = Path(os.path.realpath(top.path))
+        self._files: dict[FileRole, list[str]] = {role: [] for role in FileRole}
+        self._problems: list[Problem] = []
+        self._links: deque[tuple[_Folder, str]] = deque()
+        self._outside: set[str] = set()  # real paths beyond the root that links have led to
+
+    def run(self) -> Tree:
+        self._walk(self._top)
+        while self._links:
+            self._follow(*self._links.popleft())
+        sources, headers = self._files[FileRole.SOURCE], self._files[FileRole.HEADER]
+        includable = frozenset([*sources, *headers, *self._files[FileRole.INCLUDABLE]])
+        problems = tuple(sorted(self._problems))
+        return Tree(tuple(sorted(sources)), tuple(sorted(headers)), includable, problems, self._top)
+
+    def _walk(self, start: _Folder, through_link: bool = False) -> None:
+        pending = [start]
+        while pending:
+            folder = pending.pop()
+            entries = self._entries(folder)
+            if folder is not self._top:
+                if "pyvenv.cfg" in entries:
+                    continue
+                if ".gitignore" in entries or ".git" in entries:
+                    folder = folder.with_own_rules()
+            if through_link and not folder.is_second_name:
+                folder = replace(folder, is_second_name=not self._claim(folder.path))
+            pending += self._visit(folder, entries.values(), through_link)
+
+    def _entries(self, folder: _Folder) -> dict[str, os.DirEntry[str]]:
+        try:
+            with os.scandir(folder.path) as scan:
+                return dict(sorted((entry.name, entry) for entry in scan))
+        except OSError as error:
+            if not (folder.is_ignored or folder.is_excluded):
+                name = folder.prefix.rstrip("/") or "."
+                self._report(name, f"the folder cannot be read: {error.strerror}")
+            return {}
+
+    def _visit(
+        self, folder: _Folder, entries: Iterable[os.DirEntry[str]], through_link: bool
+    ) -> list[_Folder]:
+        children = []
+        for entry in entries:
+            name = entry.name
+            if name in _UNWALKED_FOLDERS:
+                continue
+            if _is_link(entry):
+                if not folder.is_second_name:
+                    self._links.append((folder, name))
+            elif entry.is_dir():
+                children.append(folder.child(name))
+            else:
+                self._add(folder, name, entry.is_file(), through_link)
+        return children
+
+    def _follow(self, folder: _Folder, name: str) -> None:
+        path = os.path.join(folder.path, name)
+        if not os.path.isdir(path):
+            self._add(folder, name, os.path.isfile(path), through_link=True)
+            return
+        child, target = folder.child(name), Path(os.path.realpath(path))
+        is_loop = any(
+            place.is_relative_to(target)
+            for place in (self._real_root, Path(os.path.realpath(folder.path)))
+        )
+        if not (is_loop or child.is_ignored or child.is_excluded):
+            self._walk(child, through_link=True)
+
+    def _add(self, folder: _Folder, name: str, is_regular: bool, through_link: bool) -> None:
+        file, role = folder.prefix + name, folder.role_of(name)
+        is_indexed = role in (FileRole.SOURCE, FileRole.HEADER)
+        if not is_regular or not (file.isascii() or _printable(file) == file):
+            if is_indexed:
+                cause = "its path is not valid Unicode" if is_regular else "not a regular file"
+                self._report(file, f"not read: {cause}")
+            return
+        if is_indexed and through_link and not self._claim(os.path.join(folder.path, name)):
+            role = FileRole.INCLUDABLE
+        self._files[role].append(file)
+
+    def _claim(self, path: str) -> bool:
+        """Whether this is the first name found for what a link leads to."""
+        real = os.path.realpath(path)
+        if real in self._outside or Path(real).is_relative_to(self._real_root):
+            return False
+        self._outside.add(real)
+        return True
+
+    def _report(self, file: str, message: str) -> None:
+        self._problems.append(Problem(_printable(file), 0, ProblemKind.UNREADABLE, message))
+
+
+def _is_link(entry: os.DirEntry[str]) -> bool:
+    if entry.is_symlink():
+        return True
+    if os.name != "nt" or not entry.is_dir():
+        return False
+    real_parent = os.path.realpath(os.path.dirname(entry.path))  # a junction is not a symlink
+    return os.path.realpath(entry.path) != os.path.join(real_parent, entry.name)
+
+
+def _is_python_environment(folder: str) -> bool:
+    return _holds(Path(folder), ("pyvenv.cfg",))
+
+
+def _holds(folder: Path, names: Iterable[str]) -> bool:
+    return any(os.path.exists(folder / name) for name in names)
+
+
+def _printable(file: str) -> str:
+    return file.encode("utf-8", "replace").decode("utf-8")
