@@ -1,0 +1,60 @@
+"""`maycall callees`: what a call, or a function, may call."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+
+from maycall.analysis.answers import Procedure
+from maycall.cli import json_shapes, wording
+from maycall.cli.arguments import FunctionName, Place
+from maycall.cli.console import Row, Span, Style, Text
+from maycall.cli.session import Session
+from maycall.queries.callees import Callees, CallKind, callees_of_functions, callees_of_sites
+from maycall.queries.lookup import functions_at, sites_at
+from maycall.queries.printable import counted
+
+
+def run(session: Session, args: Namespace) -> None:
+    note = None
+    if functions := _functions(session, args.subject):
+        found = callees_of_functions(session.graph, functions)
+        if not found:
+            reason = "makes no calls" if functions[0].location else "is not defined in this project"
+            note = f"{functions[0].name} {reason}"
+    else:
+        sites = session.sites(args.subject)
+        found = callees_of_sites(session.graph, sites)
+    if args.json:
+        shaped = [json_shapes.extended(json_shapes.site(f), kind=f.site.kind) for f in found]
+        session.console.json(json_shapes.document(sites=shaped, note=note))
+    elif note:
+        session.console.rows([Row(functions[0].location, [note])])
+    else:
+        session.console.rows(row for each in found for row in _rows(each))
+
+
+def _functions(session: Session, subject: FunctionName | Place) -> list[Procedure]:
+    """The functions that are meant. A line means one if it names it and holds no call."""
+    if isinstance(subject, FunctionName):
+        return session.functions(subject)
+    graph = session.workspace.call_graph(session.analysis)
+    file = session.file(subject.file)
+    if sites_at(graph, file, subject.line):
+        return []
+    holders = functions_at(graph, file, subject.line)
+    return [each for each in holders if each.location and each.location.line == subject.line]
+
+
+def _rows(found: Callees) -> Iterator[Row]:
+    site, targets, note = found
+    if site.kind is CallKind.DIRECT and len(targets) == 1:
+        yield Row(site.location, [*wording.call(site, *targets[0]), *wording.note(note)])
+        return
+    way = {CallKind.DIRECT: " named ", CallKind.INDIRECT: " through ", CallKind.LIBRARY: " via "}
+    amount = f" may call {counted(len(targets), 'function')}" if targets else " has no known target"
+    text: Text = [wording.name(site.caller), amount, way[site.kind], wording.code(site.expression)]
+    yield Row(site.location, [*text, *wording.note(note)])
+    for target in targets:
+        defined = target.function.location
+        outside = [] if defined else [Span(" (outside the project)", Style.FAINT)]
+        described = [wording.name(target.function), *wording.marks(target), *outside]
+        yield Row(defined or site.location, ["  ", *described])

@@ -1,0 +1,33 @@
+"""`maycall path`: the shortest call chains from one function to another."""
+
+from argparse import Namespace
+
+from maycall.analysis.answers import Target
+from maycall.cli import json_shapes, wording
+from maycall.cli.console import Row
+from maycall.cli.session import Session
+from maycall.queries.lookup import NotFoundError
+from maycall.queries.paths import Link, shortest_chains
+
+
+def run(session: Session, args: Namespace) -> None:
+    sources, goals = session.functions(args.source), session.functions(args.goal)
+    chains, note = shortest_chains(session.graph, sources, goals, args.limit)
+    if not chains:
+        message = f"no call chain leads from {sources[0].name} to {goals[0].name}"
+        raise NotFoundError(f"{message}: {note}" if note else message)
+    if args.json:
+        paths = [list(map(_json, chain)) for chain in chains]
+        session.console.json(json_shapes.document(paths=paths, note=note))
+        return
+    if note:
+        session.console.warning(note)
+    rows = []
+    for chain in chains:
+        rows += [Row(None, []), *(Row(link.site.location, wording.call(*link)) for link in chain)]
+    session.console.rows(rows[1:])
+
+
+def _json(link: Link) -> dict[str, object]:
+    target = json_shapes.target(Target(link.callee, link.certainty))
+    return json_shapes.extended(json_shapes.call(link.site), target=target)

@@ -1,0 +1,40 @@
+"""`maycall sites`: every indirect call, with its targets."""
+
+import os
+from argparse import Namespace
+from pathlib import Path
+
+from maycall.cli import json_shapes, wording
+from maycall.cli.console import Row, Text
+from maycall.cli.session import Session
+from maycall.queries.callees import Callees, callees_of_sites
+
+
+def run(session: Session, args: Namespace) -> None:
+    prefixes = tuple(_prefix(session, path) for path in args.paths) or ("",)
+    sites = [s for s in session.graph.sites() if f"{s.location.file}/".startswith(prefixes)]
+    with session.console.progress("resolving") as progress:
+        found = callees_of_sites(session.graph, sites, progress)
+    if args.json:
+        session.console.json(json_shapes.document(sites=list(map(json_shapes.site, found))))
+    elif found:
+        session.console.rows(map(_row, found))
+    else:
+        session.console.remark("no call is made through a pointer there")
+
+
+def _prefix(session: Session, spelling: str) -> str:
+    """What the files at or under a path start with, once a slash is added to each."""
+    for path in (Path.cwd() / spelling, session.workspace.root / spelling):
+        if os.path.isdir(path):
+            if session.workspace.root.is_relative_to(path.resolve()):
+                return ""
+            return session.workspace.file_of(path.resolve()) + "/"
+    return session.file(spelling) + "/"
+
+
+def _row(found: Callees) -> Row:
+    site, targets, note = found
+    listed = [" may call ", *wording.target_list(targets)] if targets else [" has no known target"]
+    subject: Text = [wording.code(site.expression), " in ", wording.name(site.caller)]
+    return Row(site.location, [*subject, *listed, *wording.note(note)])

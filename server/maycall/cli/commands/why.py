@@ -1,0 +1,37 @@
+"""`maycall why`: the steps that carry a function's address to a call."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+
+from maycall.cli import json_shapes, wording
+from maycall.cli.console import Row
+from maycall.cli.session import Session
+from maycall.queries.why import Explanation, explain, not_a_target
+
+
+def run(session: Session, args: Namespace) -> None:
+    sites = session.sites(args.place)
+    session.functions(args.function)  # a misspelt name gets near names from the whole project
+    file = session.file(args.function.file) if args.function.file else None
+    found = explain(session.graph, sites, args.function.name, file)
+    if not found:
+        raise not_a_target(session.graph, sites, args.function.name)
+    if args.json:
+        session.console.json(json_shapes.document(explanations=list(map(_json, found))))
+        return
+    for number, explanation in enumerate(found):
+        if number:
+            session.console.line()
+        session.console.rows(_rows(explanation))
+
+
+def _rows(found: Explanation) -> Iterator[Row]:
+    yield Row(found.site.location, wording.call(found.site, *found.target))
+    for step in found.steps:
+        yield Row(step.location, ["  ", step.text])
+
+
+def _json(found: Explanation) -> dict[str, object]:
+    steps = [json_shapes.extended(json_shapes.place(at), text=text) for at, text in found.steps]
+    target = json_shapes.target(found.target)
+    return json_shapes.extended(json_shapes.call(found.site), target=target, steps=steps)

@@ -1,0 +1,157 @@
+"""What was not understood, how many answers it costs, and what would mend it."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import NamedTuple
+
+from maycall.analysis.answers import Certainty
+from maycall.analysis.call_graph import CallGraph
+from maycall.analysis.program import Site
+from maycall.analysis.solver import Gap, Progress
+from maycall.facts import names
+from maycall.queries.callees import CallSite, describe_site
+from maycall.text.problems import Problem, ProblemKind
+from maycall.workspace.workspace import Workspace
+
+
+class Cause(StrEnum):
+    UNKNOWN_TYPE = "unknown-type"
+    OUTSIDE_CALLER = "outside-caller"
+    OUTSIDE_VALUE = "outside-value"
+    NOT_FOLLOWED = "not-followed"
+    NEVER_ASSIGNED = "never-assigned"
+
+
+class UnresolvedPointer(NamedTuple):
+    """A pointer whose calls list nothing, or only guesses. Each call is one answer lost."""
+
+    calls: tuple[CallSite, ...]
+    cause: Cause
+    guessed: bool
+    note: str | None
+    remedy: str
+
+
+class MissingHeader(NamedTuple):
+    name: str
+    includes: tuple[Problem, ...]
+    cost: int  # calls through a member of an unknown struct, in the files that wanted the header
+    remedy: str
+
+
+class Fault(NamedTuple):
+    problem: Problem
+    remedy: str
+
+
+class Diagnosis(NamedTuple):
+    analysis: str
+    build: str | None  # the compile database in use
+    sites: int
+    unresolved: tuple[UnresolvedPointer, ...]  # the costliest first
+    missing_headers: tuple[MissingHeader, ...]  # likewise
+    faults: tuple[Fault, ...]  # bad settings, unreadable files, limits, then skipped syntax
+
+    @property
+    def unresolved_sites(self) -> int:
+        return sum(len(pointer.calls) for pointer in self.unresolved)
+
+
+_CAUSES = {  # in the order of blame
+    Gap.UNKNOWN_TYPE: Cause.UNKNOWN_TYPE,
+    Gap.OUTSIDE_CALLER: Cause.OUTSIDE_CALLER,
+    Gap.OUTSIDE_VALUE: Cause.OUTSIDE_VALUE,
+    Gap.NOT_FOLLOWED: Cause.NOT_FOLLOWED,
+}
+_CAUSE_REMEDIES = {
+    Cause.UNKNOWN_TYPE: "supply the header that defines the struct (include_paths)",
+    Cause.OUTSIDE_CALLER: "put the code that passes it under the root",
+    Cause.OUTSIDE_VALUE: "put the code that sets it under the root",
+    Cause.NOT_FOLLOWED: "keep the address in a pointer",
+    Cause.NEVER_ASSIGNED: "if an excluded file or #if branch sets it, change excludes or defines",
+}
+_FAULT_REMEDIES = {  # in the order of the report
+    ProblemKind.SETTINGS: "correct it; until then it is ignored",
+    ProblemKind.UNREADABLE: "make it a readable C file, or add it to excludes",
+    ProblemKind.LIMIT: "split or simplify the file, or add it to excludes",
+    ProblemKind.SYNTAX: "if a macro or keyword there is unknown, give it a meaning in defines",
+}
+
+
+def diagnose(
+    workspace: Workspace, analysis: str | None = None, progress: Progress | None = None
+) -> Diagnosis:
+    graph = workspace.call_graph(analysis)
+    sites = graph.sites()
+    unresolved = []
+    for done, site in enumerate(sites):
+        if progress:
+            progress(done, len(sites))
+        if all(target.certainty is Certainty.GUESS for target in graph.targets(site).targets):
+            unresolved.append(site)
+    problems = workspace.problems()
+    untyped = [site for site in sites if _lacks_type(site)]
+    untyped += [
+        s for s in unresolved if not _lacks_type(s) and _cause(graph, s) is Cause.UNKNOWN_TYPE
+    ]
+    return Diagnosis(
+        analysis=graph.analysis,
+        build=workspace.file_of(workspace.build_path) if workspace.build_path else None,
+        sites=len(sites),
+        unresolved=_unresolved_pointers(graph, unresolved),
+        missing_headers=_missing_headers(workspace, problems, untyped),
+        faults=tuple(
+            Fault(problem, remedy)
+            for kind, remedy in _FAULT_REMEDIES.items()
+            for problem in problems
+            if problem.kind is kind
+        ),
+    )
+
+
+def _lacks_type(site: Site) -> bool:
+    return f" .{names.UNKNOWN_RECORD}:" in site.call.callee
+
+
+def _cause(graph: CallGraph, site: Site) -> Cause:
+    if _lacks_type(site):
+        return Cause.UNKNOWN_TYPE
+    gaps = graph.solver.resolve(site).gaps
+    return next((cause for gap, cause in _CAUSES.items() if gap in gaps), Cause.NEVER_ASSIGNED)
+
+
+def _unresolved_pointers(graph: CallGraph, sites: Iterable[Site]) -> tuple[UnresolvedPointer, ...]:
+    groups: dict[tuple[str, object, Cause], list[Site]] = {}
+    for site in sites:
+        subject = names.subject_of(site.call.callee)
+        scope = graph.procedure_of(site.item) if names.is_local(subject) else None
+        groups.setdefault((subject, scope, _cause(graph, site)), []).append(site)
+    pointers = []
+    for (_, _, cause), group in groups.items():
+        calls = tuple(describe_site(graph, site) for site in group)
+        answer = graph.targets(group[0])
+        remedy = f"{_CAUSE_REMEDIES[cause]}, or declare its targets under [[edges]]"
+        pointers.append(UnresolvedPointer(calls, cause, bool(answer.targets), answer.note, remedy))
+    return tuple(sorted(pointers, key=lambda each: (-len(each.calls), each.calls[0].location)))
+
+
+def _missing_headers(
+    workspace: Workspace, problems: Iterable[Problem], untyped: Iterable[Site]
+) -> tuple[MissingHeader, ...]:
+    def units_reading(file: str) -> set[str]:
+        return workspace.includers(file) | {file}
+
+    includes: dict[str, list[Problem]] = {}
+    for problem in problems:
+        if problem.kind is ProblemKind.MISSING_HEADER:
+            includes.setdefault(problem.message, []).append(problem)
+    readers = [units_reading(site.location.file) for site in untyped]
+    remedy = "generate or install it, and add its folder to include_paths"
+    if not workspace.build_path:
+        remedy += " (or supply a compile_commands.json)"
+    headers = []
+    for name, places in includes.items():
+        units = set().union(*(units_reading(place.file) for place in places))
+        cost = sum(not units.isdisjoint(each) for each in readers)
+        headers.append(MissingHeader(name, tuple(places), cost, remedy))
+    return tuple(sorted(headers, key=lambda each: (-each.cost, -len(each.includes), each.name)))

@@ -1,0 +1,95 @@
+"""The doctor's findings as plain text."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple, TypeVar
+
+from maycall.facts.model import Location
+from maycall.queries.doctor import Diagnosis, Fault, MissingHeader, UnresolvedPointer
+from maycall.queries.printable import counted, printable
+from maycall.text.problems import Problem, ProblemKind
+
+_Finding = TypeVar("_Finding")
+
+_FAULT_TITLES = {
+    ProblemKind.SETTINGS: "Wrong settings",
+    ProblemKind.UNREADABLE: "Unreadable files",
+    ProblemKind.LIMIT: "Files past a limit",
+    ProblemKind.SYNTAX: "Skipped syntax",
+}
+
+
+class ReportLine(NamedTuple):
+    text: str
+    location: Location | None = None
+    is_title: bool = False
+
+
+def render(diagnosis: Diagnosis, limit: int | None = None) -> str:
+    """The report, with each finding as `file:line:col: text`, and at most `limit` of a kind."""
+    lines = (
+        "{}:{}:{}: {}".format(*line.location, line.text) if line.location else line.text
+        for line in report_lines(diagnosis, limit)
+    )
+    return "".join(printable(line) + "\n" for line in lines)
+
+
+def report_lines(diagnosis: Diagnosis, limit: int | None = None) -> Iterator[ReportLine]:
+    resolved = diagnosis.sites - diagnosis.unresolved_sites
+    calls = counted(diagnosis.sites, "indirect call")
+    yield ReportLine(f"Resolved {resolved} of {calls} with the {diagnosis.analysis} analysis.")
+    if diagnosis.build:
+        yield ReportLine(f"Compiler options come from {diagnosis.build}.")
+    else:
+        yield ReportLine("There is no compile database, so includes are found by name.")
+    if not (diagnosis.unresolved or diagnosis.missing_headers or diagnosis.faults):
+        yield ReportLine("Nothing needs mending.")
+        return
+    yield ReportLine("The settings that the remedies name go in .maycall.toml at the root.")
+    yield from _section("Unresolved calls", diagnosis.unresolved, _unresolved_lines, limit)
+    yield from _section("Missing headers", diagnosis.missing_headers, _header_lines, limit)
+    for kind, faults in groupby(diagnosis.faults, lambda fault: fault.problem.kind):
+        yield from _section(_FAULT_TITLES[kind], list(faults), _fault_lines, limit)
+
+
+def _section(
+    title: str,
+    findings: Sequence[_Finding],
+    lines_of: Callable[[_Finding], Iterator[ReportLine]],
+    limit: int | None,
+) -> Iterator[ReportLine]:
+    if not findings:
+        return
+    yield ReportLine("")
+    yield ReportLine(f"{title} ({len(findings)})", is_title=True)
+    for finding in findings[:limit]:
+        yield from lines_of(finding)
+    if limit is not None and len(findings) > limit:
+        yield ReportLine(f"... and {len(findings) - limit} more; `maycall doctor --all` lists them")
+
+
+def _unresolved_lines(pointer: UnresolvedPointer) -> Iterator[ReportLine]:
+    first = pointer.calls[0]
+    outcome = "has only guesses" if pointer.guessed else "has no target"
+    cost = counted(len(pointer.calls), "answer")
+    yield ReportLine(f"{first.expression} {outcome}, which costs {cost}", first.location)
+    if pointer.note:
+        yield ReportLine(f"    cause: {pointer.note}")
+    yield ReportLine(f"    remedy: {pointer.remedy}")
+
+
+def _header_lines(header: MissingHeader) -> Iterator[ReportLine]:
+    includes = counted(len(header.includes), "include")
+    cost = f"may cost {counted(header.cost, 'answer')}" if header.cost else "no known cost"
+    text = f"{header.name} is not found ({includes}; {cost})"
+    yield ReportLine(text, _location_of(header.includes[0]))
+    yield ReportLine(f"    remedy: {header.remedy}")
+
+
+def _fault_lines(fault: Fault) -> Iterator[ReportLine]:
+    yield ReportLine(fault.problem.message, _location_of(fault.problem))
+    yield ReportLine(f"    remedy: {fault.remedy}")
+
+
+def _location_of(problem: Problem) -> Location:
+    return Location(problem.file, max(problem.line, 1), 1)

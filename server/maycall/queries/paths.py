@@ -1,0 +1,175 @@
+"""Shortest call chains that respect the calling context.
+
+A search backwards from the goal, blind to context, finds how far each function is from it. Those
+distances then steer a search forwards (A*), which asks at each call through a pointer whether the
+chain so far can really supply that target. So `apply(f)` never leads on to another caller's `g`.
+"""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import NamedTuple
+
+from maycall.analysis.answers import Certainty, Procedure
+from maycall.analysis.call_graph import CallGraph
+from maycall.analysis.program import Site
+from maycall.queries.callees import CallSite, describe_site
+from maycall.queries.lookup import procedure_order, site_order
+
+CONTEXT_CALLS = 6  # how much of the end of a chain the analysis is told
+SEARCH_BUDGET = 200_000  # partial chains tried in search of a first whole one
+EXTRA_BUDGET = 5_000  # and in search of others as short
+GUESS_COST = 1_000_000  # any chain without a guess is better than one with
+
+
+class Link(NamedTuple):
+    site: CallSite
+    callee: Procedure
+    certainty: Certainty
+
+
+class Chains(NamedTuple):
+    chains: tuple[tuple[Link, ...], ...]
+    note: str | None  # why there are none, or why they may not be real
+
+
+def shortest_chains(
+    graph: CallGraph, sources: Sequence[Procedure], goals: Sequence[Procedure], limit: int
+) -> Chains:
+    """Up to `limit` chains of the least length, each through different functions."""
+    approach = _Approach(graph, goals)
+    least = approach.extend_to(sources)
+    search = _Search(graph, approach, limit)
+    if chains := search.run(sources, ceiling=least):
+        return Chains(chains, None)
+    if least is not None:  # the context rules out the shortest chains: try the longer ones
+        approach.extend_to(())
+        if chains := search.run(sources):
+            return Chains(chains, None)
+    blind = _Search(graph, approach, limit, in_context=False).run(sources)
+    if not blind:
+        return Chains((), None)
+    if search.gave_up:
+        return Chains(blind, "too many chains to check: these ignore the calling context")
+    return Chains((), "each chain passes a pointer that holds another function on that route")
+
+
+class _Edge(NamedTuple):
+    site: Site
+    callee: Procedure
+    certainty: Certainty
+
+    @property
+    def cost(self) -> int:
+        return GUESS_COST if self.certainty is Certainty.GUESS else 1
+
+
+class _Approach:
+    """The calls that lead towards the goals, found nearest first and only as far as needed."""
+
+    def __init__(self, graph: CallGraph, goals: Sequence[Procedure]) -> None:
+        self.goals = frozenset(goals)
+        self.distance = dict.fromkeys(goals, 0)
+        self.edges: dict[Procedure, list[_Edge]] = {}
+        self._graph = graph
+        self._ticket = count()
+        self._queue = [(0, next(self._ticket), goal) for goal in self.distance]
+
+    def extend_to(self, sources: Sequence[Procedure]) -> int | None:
+        """Go on until a source is reached, and return its distance; None if none ever is."""
+        wanted = set(sources) - self.goals
+        while self._queue:
+            if self._queue[0][2] in wanted:
+                return self._queue[0][0]
+            distance, _, function = heapq.heappop(self._queue)
+            if distance == self.distance[function]:
+                self._add_callers(function, distance)
+        return None
+
+    def _add_callers(self, function: Procedure, distance: int) -> None:
+        for site, certainty in self._graph.callers(function):
+            caller = self._graph.procedure_of(site.item)
+            if caller is None:
+                continue
+            edge = _Edge(site, function, certainty)
+            self.edges.setdefault(caller, []).append(edge)
+            through = distance + edge.cost
+            if through < self.distance.get(caller, through + 1):
+                self.distance[caller] = through
+                heapq.heappush(self._queue, (through, next(self._ticket), caller))
+
+
+class _Partial(NamedTuple):
+    # The first four fields order the search. Going deep first finds one whole chain early.
+    estimate: int
+    uncertain_calls: int
+    remaining: int
+    ticket: int
+    cost: int
+    functions: tuple[Procedure, ...]
+    edges: tuple[_Edge, ...]
+
+
+class _Search:
+    def __init__(
+        self, graph: CallGraph, approach: _Approach, limit: int, in_context: bool = True
+    ) -> None:
+        self.gave_up = False
+        self._graph = graph
+        self._approach = approach
+        self._limit = limit
+        self._context_calls = CONTEXT_CALLS if in_context else 0
+        self._ticket = count()
+
+    def run(
+        self, sources: Sequence[Procedure], ceiling: int | None = None
+    ) -> tuple[tuple[Link, ...], ...]:
+        reached = (source for source in sources if source in self._approach.distance)
+        queue = sorted(self._partial(0, (source,), ()) for source in reached)
+        found: dict[tuple[Procedure, ...], tuple[Link, ...]] = {}
+        routes: dict[tuple[Procedure, tuple[Site, ...]], set[tuple[Procedure, ...]]] = {}
+        budget = SEARCH_BUDGET
+        while queue and budget and len(found) < self._limit:
+            budget -= 1
+            partial = heapq.heappop(queue)
+            if ceiling is not None and partial.estimate > ceiling:
+                break
+            if partial.edges and partial.functions[-1] in self._approach.goals:
+                found.setdefault(partial.functions, tuple(map(self._link, partial.edges)))
+                ceiling, budget = partial.cost, min(budget, EXTRA_BUDGET)
+                continue
+            # Chains that end alike have the same future, so only a few of them need go on.
+            context = self._context_of(partial)
+            alike = routes.setdefault((partial.functions[-1], context), set())
+            if len(alike) < self._limit and partial.functions not in alike:
+                alike.add(partial.functions)
+                for longer in self._extensions(partial, context):
+                    heapq.heappush(queue, longer)
+        self.gave_up = not budget
+        return tuple(found.values())
+
+    def _context_of(self, partial: _Partial) -> tuple[Site, ...]:
+        start = max(0, len(partial.edges) - self._context_calls)
+        return tuple(edge.site for edge in partial.edges[start:])
+
+    def _extensions(self, partial: _Partial, context: tuple[Site, ...]) -> Iterator[_Partial]:
+        edges = self._approach.edges.get(partial.functions[-1], [])
+        for edge in sorted(edges, key=lambda e: (site_order(e.site), procedure_order(e.callee))):
+            if context and not edge.site.call.is_direct:
+                certainty = dict(self._graph.targets(edge.site, context).targets).get(edge.callee)
+                if certainty is None:
+                    continue
+                edge = edge._replace(certainty=certainty)
+            functions = (*partial.functions, edge.callee)
+            yield self._partial(partial.cost + edge.cost, functions, (*partial.edges, edge))
+
+    def _partial(
+        self, cost: int, functions: tuple[Procedure, ...], edges: tuple[_Edge, ...]
+    ) -> _Partial:
+        remaining = self._approach.distance[functions[-1]]
+        uncertain = sum(edge.certainty is not Certainty.DEFINITE for edge in edges)
+        ticket = next(self._ticket)
+        return _Partial(cost + remaining, uncertain, remaining, ticket, cost, functions, edges)
+
+    def _link(self, edge: _Edge) -> Link:
+        return Link(describe_site(self._graph, edge.site), edge.callee, edge.certainty)
