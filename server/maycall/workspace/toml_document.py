@@ -13,7 +13,8 @@ KeyPath = tuple[str | int, ...]  # ("edges", 2, "caller")
 
 _MAX_ERRORS = 50
 _STATEMENT_START = re.compile(
-    r"""[ \t]*(?:(?P<brackets>\[\[?)[ \t]*(?P<table>[^\W\d][\w-]*)|["']?(?P<key>[\w-]+)[\w."' \t-]*=)"""
+    r"""[ \t]*(?:(?P<brackets>\[\[?)[ \t]*(?P<table>[^\W\d][\w-]*)"""
+    r"""|["']?(?P<key>[\w-]+)[\w."' \t-]*=)"""
 )
 _ERROR_PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
 
