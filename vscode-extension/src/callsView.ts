@@ -1,0 +1,111 @@
+/**
+ * The "Calls" view: callers or callees as a tree.
+ *
+ * VS Code asks only one extension for its own call hierarchy, whichever registered last. This view
+ * asks maycall directly, and can also show how a call is made, the notes, and "Why?".
+ */
+import * as vscode from "vscode";
+import type { CallHierarchyItem } from "vscode-languageclient/node";
+import { type FunctionRow, type Row, treeItemOf } from "./callRows";
+import { messageOf } from "./plainText";
+import { type Calls, callsRequest, type Direction, idOf, whyOf } from "./protocol";
+import { C_DOCUMENTS, type Connection } from "./server/connection";
+
+const REFRESH_DELAY_MS = 500;
+
+export class CallsView implements vscode.TreeDataProvider<Row>, vscode.Disposable {
+  private readonly changed = new vscode.EventEmitter<undefined>();
+  readonly onDidChangeTreeData = this.changed.event;
+  readonly getTreeItem = treeItemOf;
+  root?: FunctionRow;
+
+  private readonly view = vscode.window.createTreeView("maycall.calls", {
+    treeDataProvider: this,
+    showCollapseAll: true,
+  });
+  private readonly subscriptions: vscode.Disposable;
+  private direction: Direction = "incoming";
+  private timesShown = 0;
+  private refreshTimer?: NodeJS.Timeout;
+
+  constructor(private readonly connection: Connection) {
+    this.subscriptions = vscode.Disposable.from(
+      this.view,
+      this.changed,
+      connection.onHealth(({ state }) => {
+        if (state === "ready") {
+          this.refreshSoon();
+        }
+      }),
+      vscode.workspace.onDidChangeTextDocument(({ document, contentChanges }) => {
+        if (contentChanges.length > 0 && vscode.languages.match(C_DOCUMENTS, document)) {
+          this.refreshSoon();
+        }
+      }),
+    );
+  }
+
+  async show(item: CallHierarchyItem, direction = this.direction, id = idOf(item)): Promise<void> {
+    this.root = { key: String(++this.timesShown), id, item };
+    this.direction = direction;
+    this.view.description = direction === "incoming" ? "who may call" : "what it may call";
+    await vscode.commands.executeCommand("setContext", "maycall.direction", direction);
+    this.refresh();
+    await this.view.reveal(this.root, { focus: true, expand: true });
+  }
+
+  async turn(direction: Direction): Promise<void> {
+    if (this.root) {
+      await this.show(this.root.item, direction, this.root.id);
+    }
+  }
+
+  refresh(): void {
+    this.changed.fire(undefined);
+  }
+
+  getParent(row: Row): Row | undefined {
+    return row.parent;
+  }
+
+  async getChildren(parent?: Row): Promise<Row[]> {
+    if (!parent) {
+      return this.root ? [this.root] : [];
+    }
+    if ("note" in parent) {
+      return [];
+    }
+    const direction = this.direction;
+    try {
+      const answer = await this.connection.request(callsRequest, { item: parent.item, direction });
+      return rowsOf(parent, direction, answer);
+    } catch (error) {
+      return [{ parent, note: messageOf(error) }];
+    }
+  }
+
+  dispose(): void {
+    clearTimeout(this.refreshTimer);
+    this.subscriptions.dispose();
+  }
+
+  private refreshSoon(): void {
+    clearTimeout(this.refreshTimer);
+    this.refreshTimer = setTimeout(() => this.refresh(), REFRESH_DELAY_MS);
+  }
+}
+
+function rowsOf(parent: FunctionRow, direction: Direction, answer: Calls): Row[] {
+  const seen = new Map<string, number>();
+  const rows = answer.calls.map((call): Row => {
+    const identity = JSON.stringify([call.id, call.via]);
+    const repeat = seen.get(identity) ?? 0;
+    seen.set(identity, repeat + 1);
+    const key = `${parent.key}/${identity}${repeat}`;
+    const why = whyOf(parent.item, direction, call);
+    return { key, id: call.id, item: call.item, parent, call, why };
+  });
+  const nothing = direction === "incoming" ? "No callers" : "No calls";
+  const note = answer.note ?? (rows.length === 0 ? nothing : undefined);
+  return note ? [{ parent, note }, ...rows] : rows;
+}

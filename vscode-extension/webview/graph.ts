@@ -1,0 +1,124 @@
+/** Draws what the graph panel sends, and reports clicks. Labels are painted, never parsed. */
+import cytoscape from "cytoscape";
+import dagre from "cytoscape-dagre";
+import type { Action, Drawing, DrawnEdge, DrawnNode, WebviewMessage } from "../src/graph/messages";
+import { themedStyle } from "./theme";
+
+const MARGIN = 16;
+const LARGEST_FITTED_ZOOM = 1.1;
+const SMALLEST_READABLE_ZOOM = 0.7;
+
+cytoscape.use(dagre);
+const editor = acquireVsCodeApi();
+const container = elementById("graph");
+const detail = elementById("detail");
+const buttons = document.querySelectorAll<HTMLButtonElement>("button[data-action]");
+const graph = cytoscape({
+  container,
+  style: themedStyle(),
+  minZoom: 0.1,
+  maxZoom: 3,
+  boxSelectionEnabled: false,
+});
+
+function elementById(id: string): HTMLElement {
+  const element = document.getElementById(id);
+  if (!element) {
+    throw new Error(`The page has no #${id}`);
+  }
+  return element;
+}
+
+function send(message: WebviewMessage): void {
+  editor.postMessage(message);
+}
+
+function draw({ nodes, edges, anchor }: Drawing): void {
+  graph.batch(() => {
+    graph.elements().remove();
+    graph.add([...nodes, ...edges].map((data) => ({ data: { ...data } })));
+  });
+  const layout: dagre.DagreLayoutOptions = {
+    name: "dagre",
+    rankDir: "LR",
+    nodeSep: 10,
+    rankSep: 36,
+    fit: false,
+  };
+  graph.layout(layout).run();
+  graph
+    .edges()
+    .filter((edge) => edge.source().position("x") < edge.target().position("x"))
+    .addClass("forward");
+  const focus = anchor === undefined ? root() : graph.getElementById(anchor);
+  focus.select();
+  frame(focus);
+  describeSelection();
+}
+
+function root(): cytoscape.NodeCollection {
+  return graph.nodes('[kind = "root"]');
+}
+
+function fit(): void {
+  graph.fit(undefined, MARGIN);
+  graph.zoom(Math.min(graph.zoom(), LARGEST_FITTED_ZOOM));
+  graph.center();
+}
+
+/** Shows everything if it can still be read, and otherwise what is around `focus`. */
+function frame(focus: cytoscape.NodeCollection): void {
+  fit();
+  if (graph.zoom() < SMALLEST_READABLE_ZOOM) {
+    graph.zoom(SMALLEST_READABLE_ZOOM);
+    graph.center(focus);
+  }
+}
+
+/** What the buttons act on. */
+function subject(): DrawnNode | DrawnEdge | undefined {
+  const selected = graph.elements(":selected");
+  return (selected.empty() ? root() : selected).data() as DrawnNode | DrawnEdge | undefined;
+}
+
+function describeSelection(): void {
+  const element = subject();
+  detail.textContent = detail.title = element?.detail ?? "";
+  buttons.forEach((button) => {
+    button.hidden = !element?.actions.includes(button.dataset.action as Action);
+  });
+}
+
+function onElement(event: string, selector: string, action: Action): void {
+  graph.on(event, selector, ({ target }) => {
+    send({ action, id: (target as cytoscape.Singular).id() });
+  });
+}
+
+onElement("onetap", "*", "open");
+onElement("dbltap", "node", "expand");
+graph.on("select unselect", describeSelection);
+graph.on("mouseover mouseout", "*", ({ type }) => {
+  container.style.cursor = type === "mouseover" ? "pointer" : "";
+});
+buttons.forEach((button) => {
+  button.addEventListener("click", () => {
+    const element = subject();
+    if (element) {
+      send({ action: button.dataset.action as Action, id: element.id });
+    }
+  });
+});
+elementById("fit").addEventListener("click", fit);
+
+// VS Code changes theme by rewriting the variables on the root element.
+new MutationObserver(() => graph.style(themedStyle())).observe(document.documentElement, {
+  attributeFilter: ["style"],
+});
+new ResizeObserver(() => {
+  graph.resize();
+  const selected = graph.nodes(":selected");
+  frame(selected.empty() ? root() : selected);
+}).observe(container);
+window.addEventListener("message", ({ data }: MessageEvent<Drawing>) => draw(data));
+send({ action: "ready" });
