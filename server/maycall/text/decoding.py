@@ -18,6 +18,7 @@ _TEXT_BYTES = b"\a\b\t\n\v\f\r\x1a\x1b" + bytes(range(0x20, 0x100))
 _SAMPLE_BYTES = 8192
 _CONTROL_SHARE_OF_BINARY = 0.04  # compressed data has 0.09; machine code has far more
 _CTRL_Z = "\x1a"
+_BINARY = "it is a binary file, not text"
 
 
 class NotTextError(ValueError):
@@ -50,21 +51,25 @@ def _wide_to_utf8(data: bytes) -> bytes:
         return data
     # Even with comments in Chinese much of C is ASCII, whose high byte in UTF-16 is zero.
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
-    if max(even, odd) * 10 < len(sample) or min(even, odd) * 8 > max(even, odd):
+    most, fewest = max(even, odd), min(even, odd)
+    if most < max(2, len(sample) / 10) or fewest * 8 > most:
         return data
     return _recode(data, "utf-16-le" if odd > even else "utf-16-be")
 
 
 def _recode(data: bytes, encoding: str) -> bytes:
     whole_units = data[: len(data) & ~1]  # DOS tools append a one-byte Ctrl-Z to anything
-    return whole_units.decode(encoding, errors="replace").encode("utf-8")
+    text = whole_units.decode(encoding, errors="replace")
+    if text.count("\ufffd") > 1 + len(text) / 100:
+        raise NotTextError(_BINARY)
+    return text.encode("utf-8")
 
 
 def _reject_binary(data: bytes) -> None:
     unpadded = data.rstrip(b"\0") or data
     controls = len(unpadded.translate(None, _TEXT_BYTES))
     if controls > 1 and controls > len(unpadded) * _CONTROL_SHARE_OF_BINARY:
-        raise NotTextError("it is a binary file, not text")
+        raise NotTextError(_BINARY)
 
 
 def _without_end_marks(text: str) -> str:

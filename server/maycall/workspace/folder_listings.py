@@ -1,6 +1,7 @@
 """Finds regular files by listing each folder once, which also gives the true case of names."""
 
 import os
+from collections.abc import Iterable
 
 from maycall.workspace.file_names import FileNames, join_path
 
@@ -20,6 +21,10 @@ class FolderListings:
         if key not in self._found:
             self._found[key] = self._follow(self._names.path_of(folder), spelling, any_case)
         return self._found[key]
+
+    def names_in(self, folder: str) -> Iterable[str]:
+        """In lower case."""
+        return self._listing(folder).keys()
 
     def _follow(self, path: str, spelling: str, any_case: bool) -> str | None:
         for name in spelling.split("/"):

@@ -14,6 +14,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 Folder = tuple[str, ...]
+Landmark = Folder | str  # a folder, or the name of a platform
 
 _INCLUDE_FOLDERS = frozenset({"include", "includes", "inc"})
 _INCLUDE_SUBFOLDERS = frozenset({"uapi", "generated"})
@@ -46,6 +47,7 @@ _SIDE_FOLDER = re.compile(
     r"|test(s|ing)?|mocks?|stubs?|fakes?|examples?|samples?|demos?|docs?",
     re.IGNORECASE,
 )
+_BUILD_FOLDER = re.compile(r"(^|[-_.])build|^(out|obj|gen|generated)$", re.IGNORECASE)
 _OWN, _HOSTS, _NEUTRAL, _INCLUDERS, _FOREIGN = range(5)  # how well a candidate's platform fits
 
 
@@ -60,8 +62,13 @@ class Candidate(NamedTuple):
 class Choice(NamedTuple):
     candidate: Candidate
     in_scope: bool
-    is_foreign: bool  # made for another platform
+    is_foreign: bool  # made for a platform that is not the unit's or the host's
+    fits_includer: bool  # by its platform
     is_aside: bool  # in a folder of tests, stand-ins or others' code that the includer is not in
+
+    @property
+    def is_build_output(self) -> bool:
+        return not self.is_aside and any(map(_BUILD_FOLDER.search, self.candidate.base))
 
 
 class Candidates:
@@ -69,33 +76,54 @@ class Candidates:
 
     def __init__(self, files_and_bases: Iterable[tuple[str, str]]) -> None:
         self._all = [Candidate(file, *_describe(base)) for file, base in files_and_bases]
-        self._platforms = frozenset[str]().union(*(each.platforms for each in self._all))
-        self._folders = {
-            each.base[:length] for each in self._all for length in range(len(each.base) + 1)
-        }
+        self.landmarks = frozenset[Landmark]().union(
+            *(_folders_down_to(each.base) | each.platforms for each in self._all)
+        )
         self._rankings: dict[tuple[object, ...], Sequence[Choice]] = {}
 
     def ranked(self, unit_folder: str, includer_folder: str, quoted: bool) -> Sequence[Choice]:
-        """Best first. Thousands of folders look alike from the candidates, and share a ranking."""
+        """Best first. Folders that have the same of these landmarks share a ranking."""
         if not self._all:
             return ()
-        unit, includer = self._seen_from_here(unit_folder), self._seen_from_here(includer_folder)
-        key = (unit, includer, quoted)
+        marks = self.landmarks
+        key = (landmarks_of(unit_folder) & marks, landmarks_of(includer_folder) & marks, quoted)
         if key not in self._rankings:
+            unit, includer = _place(unit_folder), _place(includer_folder)
             ranked = sorted(_rank(each, unit, includer, quoted) for each in self._all)
             self._rankings[key] = [choice for _, choice in ranked]
         return self._rankings[key]
 
-    def _seen_from_here(self, path: str) -> "_Place":
-        folder, words = _place(path)
-        while folder not in self._folders:
-            folder = folder[:-1]
-        return _Place(folder, words & self._platforms)
+
+@lru_cache(maxsize=16384)
+def landmarks_of(folder: str) -> frozenset[Landmark]:
+    """All that a ranking can tell of a folder: those above it, and the platforms it may be for."""
+    place = _place(folder)
+    return _folders_down_to(place.folder) | place.platforms
+
+
+def is_shared_header(file: str) -> bool:
+    return not _INCLUDE_FOLDERS.isdisjoint(file.split("/"))
+
+
+def names_host(folder_name: str) -> bool:
+    return _platform_word(folder_name) in _HOST
+
+
+def platforms_folder(candidate: Candidate) -> str | None:
+    """The folder, such as `arch`, that holds the candidate's platform and the others."""
+    for length, name in enumerate(candidate.base, start=1):
+        if name.lower() in _HOLDS_PLATFORMS:
+            return "/".join(candidate.base[:length])
+    return None
 
 
 class _Place(NamedTuple):
     folder: Folder
     platforms: frozenset[str]
+
+
+def _folders_down_to(folder: Folder) -> frozenset[Landmark]:
+    return frozenset(folder[:length] for length in range(1, len(folder) + 1))
 
 
 def _rank(
@@ -110,7 +138,7 @@ def _rank(
     is_foreign = fit >= _INCLUDERS
     first = (-len(scope), fit, -near_unit) if in_scope else (-nearness, is_aside, fit)
     key = (is_foreign, not in_scope, *first, not candidate.is_include_folder, len(base))
-    return key, Choice(candidate, in_scope, is_foreign, is_aside)
+    return key, Choice(candidate, in_scope, is_foreign, fit != _FOREIGN, is_aside)
 
 
 def _platform_fit(

@@ -17,18 +17,27 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.file_names import FileNames, is_absolute, join_path, relative_to
 from maycall.workspace.folder_listings import FolderListings
-from maycall.workspace.header_ranking import Candidates, Choice
+from maycall.workspace.header_ranking import (
+    Candidates,
+    Choice,
+    Landmark,
+    is_shared_header,
+    landmarks_of,
+    names_host,
+    platforms_folder,
+)
 from maycall.workspace.header_templates import is_configuration_template, template_names
 from maycall.workspace.reading import UnreadableError, read_source
 from maycall.workspace.system_headers import (
-    KERNEL_FOLDERS,
-    LIBC_FOLDERS,
     host_include_folders,
     is_standard_header,
     is_system_header,
+    signs_of_own,
 )
 
 _MAX_REMEMBERED = 200_000
@@ -56,8 +65,9 @@ class IncludeResolver:
         self._by_lower_name: defaultdict[str, list[str]] = defaultdict(list)
         for file in includable:
             self._by_lower_name[file.rpartition("/")[2].lower()].append(file)
-        self._answers: dict[tuple[str, bool, str, str, CompileOptions, bool], str | None] = {}
-        self._normalised = cache(lambda spelling: join_path("", spelling))
+        self._answers: dict[tuple[object, ...], str | None] = {}
+        self._without_macros = cache(lambda options: replace(options, macros=()))
+        self._landmarks = cache(self._find_landmarks)
         self._candidates = cache(self._find_candidates)
         self._regular_file = cache(self._name_if_regular)
         self._stand_in = cache(self._name_if_stand_in)
@@ -73,15 +83,29 @@ class IncludeResolver:
         include_next: bool = False,
     ) -> str | None:
         unit_folder = unit.rpartition("/")[0]
-        key = (spelling, quoted, includer, unit_folder, options, include_next)
+        options = self._without_macros(options)
+        # Most units look alike from the headers that a spelling could mean, and share an answer.
+        view = landmarks_of(unit_folder) & self._landmarks(spelling)
+        key = (spelling, quoted, includer, view, options, include_next)
         try:
             return self._answers[key]
         except KeyError:
             if len(self._answers) >= _MAX_REMEMBERED:
                 self._answers.clear()
-        request = _Request(self._normalised(spelling), quoted, includer, unit_folder, options)
+        request = _Request(join_path("", spelling), quoted, includer, unit_folder, options)
         found = self._answers[key] = self._search(request, include_next)
         return found
+
+    def _find_landmarks(self, spelling: str) -> frozenset[Landmark]:
+        """Those of every set of candidates that a search for this spelling may rank."""
+        spelling = join_path("", spelling)
+        consulted = [
+            self._candidates(spelling, False),
+            self._candidates(spelling.lower(), True),
+            self._candidates(_generic_sibling(spelling), False),
+            *(self._candidates(each, False) for sign in signs_of_own(spelling) for each in sign),
+        ]
+        return frozenset[Landmark]().union(*(each.landmarks for each in consulted))
 
     def _search(self, request: _Request, include_next: bool) -> str | None:
         spelling, options = request.spelling, request.options
@@ -147,13 +171,25 @@ class IncludeResolver:
         return found if found != request.includer else None
 
     def _in_tree(self, request: _Request) -> str | None:
-        choices = self._choices(request)
-        best = next((choice for choice in choices if _suits(choice, request)), None)
+        best = next((each for each in self._choices(request) if _suits(each, request)), None)
         if best is None or best.is_foreign or not best.in_scope:
-            generic = next(iter(self._choices(_generic_sibling(request))), None)
+            sibling = request._replace(spelling=_generic_sibling(request.spelling))
+            generic = next(iter(self._choices(sibling)), None)
             if generic and generic.in_scope and generic.candidate.file != request.includer:
                 best = generic
-        return best and self._file_for(best, request)
+        if best is None or self._would_mix_platforms(best, request):
+            return None
+        if _is_template(best, request):
+            generated = (each for each in self._choices(request) if each.is_build_output)
+            best = next((each for each in generated if not _is_template(each, request)), best)
+        return self._file_for(best, request)
+
+    def _would_mix_platforms(self, choice: Choice, request: _Request) -> bool:
+        """A driver may need ARM's header. A header that all share wants it only when on ARM."""
+        if choice.fits_includer or not choice.in_scope or not is_shared_header(request.includer):
+            return False
+        folder = platforms_folder(choice.candidate)
+        return folder is not None and any(map(names_host, self._listings.names_in(folder)))
 
     def _on_host(self, request: _Request, any_case: bool = False) -> str | None:
         if not request.options.host_headers or request.spelling.startswith("../"):
@@ -163,25 +199,28 @@ class IncludeResolver:
 
     def _last_resort(self, request: _Request) -> str | None:
         """A stand-in such as `compat/sys/tree.h`, on a host that has none, or a wrong case."""
-        for choice in self._choices(request):
-            is_stand_in = is_system_header(request.spelling) and not choice.is_foreign
-            if is_stand_in and not is_standard_header(request.spelling):
-                return self._file_for(choice, request)
+        if is_system_header(request.spelling):
+            if is_standard_header(request.spelling) or self._host_is_unfit(request):
+                return None
+            for choice in self._choices(request):
+                if not choice.is_foreign and choice.candidate.file != request.includer:
+                    return self._file_for(choice, request)
+            return None
         if found := self._on_host(request, any_case=True):
             return found
+        if self._choices(request):  # the right case is there, and was turned down
+            return None
         as_lower = request._replace(spelling=request.spelling.lower())
-        choices = [each for each in self._choices(as_lower, True) if _suits(each, as_lower)]
+        choices = [
+            each
+            for each in self._choices(as_lower, any_case=True)
+            if _suits(each, as_lower) and not self._would_mix_platforms(each, request)
+        ]
         twins = [each for each in choices if each.candidate.base == choices[0].candidate.base]
         return self._regular_file(twins[0].candidate.file) if len(twins) == 1 else None
 
     def _host_is_unfit(self, request: _Request) -> bool:
-        if request.options.from_build or not is_system_header(request.spelling):
-            return False
-        signs: list[tuple[str, ...]] = [("stdio.h", "stdlib.h", "string.h")]
-        if request.spelling.startswith(KERNEL_FOLDERS):
-            signs += [("linux/kernel.h",), ("linux/types.h",)]
-        elif request.spelling.startswith(LIBC_FOLDERS):
-            signs += [("sys/types.h", "sys/cdefs.h")]
+        signs = () if request.options.from_build else signs_of_own(request.spelling)
         return any(self._brings_own(request.unit_folder, sign) for sign in signs)
 
     def _has_own_headers(self, unit_folder: str, spellings: tuple[str, ...]) -> bool:
@@ -214,8 +253,7 @@ class IncludeResolver:
 
     def _file_for(self, choice: Choice, request: _Request) -> str | None:
         file = choice.candidate.file
-        is_template = posixpath.basename(file) != posixpath.basename(request.spelling)
-        return self._stand_in(file) if is_template else self._regular_file(file)
+        return self._stand_in(file) if _is_template(choice, request) else self._regular_file(file)
 
     def _name_if_regular(self, file: str) -> str | None:
         path = self._names.path_of(file)
@@ -234,22 +272,30 @@ class IncludeResolver:
 
 def _suits(choice: Choice, request: _Request) -> bool:
     """Whether a file that was found by suffix alone can be what the includer means."""
+    if choice.candidate.file == request.includer:  # `adapters/glib.h` means the real <glib.h>
+        return False
     is_unrelated = not choice.in_scope and (choice.is_aside or choice.is_foreign)
     if request.spelling == "config.h":  # every project has one, and it is no use to another
         return not is_unrelated
+    if request.spelling.startswith("generated/"):
+        return choice.in_scope
     if not is_system_header(request.spelling):
         return True
     if request.quoted:
-        return not is_unrelated and choice.candidate.file != request.includer
+        return not is_unrelated
     if choice.is_foreign and is_standard_header(request.spelling):
         return False
     return choice.in_scope and (choice.candidate.is_include_folder or "/" in request.spelling)
 
 
-def _generic_sibling(request: _Request) -> _Request:
+def _is_template(choice: Choice, request: _Request) -> bool:
+    return posixpath.basename(choice.candidate.file) != posixpath.basename(request.spelling)
+
+
+def _generic_sibling(spelling: str) -> str:
     """`asm-generic/io.h` for `asm/io.h`: a build generates a header that only includes it."""
-    folder, slash, rest = request.spelling.partition("/")
-    return request._replace(spelling=f"{folder}-generic/{rest}" if slash else "")
+    folder, slash, rest = spelling.partition("/")
+    return f"{folder}-generic/{rest}" if slash else ""
 
 
 def _folders_after(includer: str, folders: tuple[str, ...]) -> tuple[str, ...] | None:

@@ -31,8 +31,8 @@ _UNIX = """
 _STANDARD = frozenset(f"{name}.h" for name in (_ISO_C + _POSIX + " " + _WINDOWS).split())
 _COMMON = frozenset(f"{name}.h" for name in _UNIX.split())
 
-KERNEL_FOLDERS = ("linux/", "asm/", "asm-generic/")
-LIBC_FOLDERS = ("sys/", "bits/", "machine/", "arpa/", "net/", "netinet/")
+_KERNEL_FOLDERS = ("linux/", "asm/", "asm-generic/")
+_LIBC_FOLDERS = ("sys/", "bits/", "machine/", "arpa/", "net/", "netinet/")
 
 _MACOS_SDKS = (
     "/Library/Developer/CommandLineTools/SDKs/MacOSX.sdk",
@@ -49,8 +49,19 @@ def is_system_header(spelling: str) -> bool:
     return (
         spelling in _STANDARD
         or spelling in _COMMON
-        or spelling.startswith(KERNEL_FOLDERS + LIBC_FOLDERS)
+        or spelling.startswith(_KERNEL_FOLDERS + _LIBC_FOLDERS)
     )
+
+
+def signs_of_own(spelling: str) -> list[tuple[str, ...]]:
+    """A tree that has all the headers of one of these sets supplies this header too, or none."""
+    libc = ("stdio.h", "stdlib.h", "string.h")
+    kernel = ("linux/init.h", "linux/module.h")  # the first is never exported to programs
+    if spelling.startswith(_KERNEL_FOLDERS):
+        return [libc, kernel, ("linux/kernel.h",), ("linux/types.h",)]
+    if spelling.startswith(_LIBC_FOLDERS):
+        return [libc, kernel, ("sys/types.h", "sys/cdefs.h")]
+    return [libc, kernel] if is_system_header(spelling) else []
 
 
 def host_include_folders() -> tuple[str, ...]:
