@@ -22,7 +22,13 @@ from maycall.text.problems import Problem, ProblemKind
 from maycall.workspace.command_line import is_windows_command, split_command, split_compiler
 from maycall.workspace.compile_options import CompileOptions, parse_options
 from maycall.workspace.discovery import FileRole, role_by_name
-from maycall.workspace.file_names import FileNames, is_absolute, join_path, relative_to
+from maycall.workspace.file_names import (
+    FileNames,
+    absolute_path,
+    is_absolute,
+    join_path,
+    relative_to,
+)
 from maycall.workspace.ignore_rules import IgnoreRules
 from maycall.workspace.reading import UnreadableError, read_source
 from maycall.workspace.relocation import former_root, relocate
@@ -112,7 +118,7 @@ class _Entry(Struct):
 class _DatabaseReader:
     def __init__(self, path: Path, names: FileNames, problems: list[Problem]) -> None:
         self._path = path
-        self._folder = join_path("", os.path.abspath(path.parent))
+        self._folder = absolute_path(path.parent)
         self._names = names
         self._problems = problems
         self._former_root: str | None = None
@@ -234,7 +240,7 @@ class _DatabaseReader:
 
     def _report(self, message: str, line: int = 0) -> None:
         if len(self._problems) < _MAX_PROBLEMS:
-            file = self._names.file_of(os.path.abspath(self._path))
+            file = self._names.file_of(absolute_path(self._path))
             self._problems.append(Problem(file, line, ProblemKind.SETTINGS, message))
 
 

@@ -12,7 +12,7 @@ class FileNames:
     """Names paths below one root. It remembers the folders' links: make a new one on a change."""
 
     def __init__(self, root: Path) -> None:
-        self.root = join_path("", os.path.abspath(root))
+        self.root = absolute_path(root)
         self._real_root = _real_path(self.root)
         self._real_folders: dict[str, str] = {}
 
@@ -41,11 +41,17 @@ def is_absolute(path: str) -> bool:
     return _ABSOLUTE.match(path) is not None
 
 
+def absolute_path(path: Path | str) -> str:
+    """For a path that the user or the system gave, which may be on a network share."""
+    return _normalised(os.path.abspath(path).replace(os.sep, "/"))
+
+
 def join_path(folder: str, path: str) -> str:
-    """Joins and normalises by spelling alone: `/` between names, and a capital drive letter."""
+    """Joins by spelling alone. A path that a file gave cannot lead to another machine's share."""
     path = path.replace("\\", "/")
-    joined = posixpath.normpath(path if is_absolute(path) else posixpath.join(folder, path))
-    return joined[0].upper() + joined[1:] if joined[1:3] == ":/" else joined
+    if path.startswith("//") and path.split("/")[:3] != folder.split("/")[:3]:
+        path = "/" + path.lstrip("/")  # to look there, Windows would log in to that machine
+    return _normalised(path if is_absolute(path) else posixpath.join(folder, path))
 
 
 def relative_to(path: str, folder: str) -> str | None:
@@ -56,10 +62,17 @@ def relative_to(path: str, folder: str) -> str | None:
     return path[len(prefix) :] if path.startswith(prefix) else None
 
 
+def _normalised(path: str) -> str:
+    path = posixpath.normpath(path)
+    if path[1:2] == ":" and path[2:3] in ("", "/"):
+        return f"{path[0].upper()}:/{path[3:]}"
+    return path
+
+
 def _real_path(path: str) -> str:
-    if path.startswith("//") or (os.name != "nt" and not path.startswith("/")):
-        return path  # a network share, which is not to be asked, or another platform's drive
+    if os.name != "nt" and not path.startswith("/"):
+        return path  # another platform's drive
     try:
-        return join_path("", os.path.realpath(path))
+        return absolute_path(os.path.realpath(path))
     except (OSError, ValueError):
         return path

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
+from maycall.workspace.file_names import absolute_path, join_path
 from maycall.workspace.reading import UnreadableError, read_bytes, read_source
 
 _MAX_INDEX_BYTES = 512 * 2**20
@@ -29,7 +30,9 @@ class GitCheckout:
         """A worktree or a submodule has a `.git` file that says where the folder is."""
         for line in read_lines(self._top / ".git"):
             if line.startswith("gitdir:"):
-                return self._top / line.removeprefix("gitdir:").strip()
+                return Path(
+                    join_path(absolute_path(self._top), line.removeprefix("gitdir:").strip())
+                )
         return self._top / ".git"
 
     @cached_property

@@ -109,8 +109,8 @@ class IncludeResolver:
 
     def _search(self, request: _Request, include_next: bool) -> str | None:
         spelling, options = request.spelling, request.options
-        if is_absolute(spelling):  # but a network share is not to be contacted
-            return None if spelling.startswith("//") else self._regular_file(spelling)
+        if is_absolute(spelling):
+            return self._regular_file(spelling)
         if self._is_on_host(request.includer):
             return self._search_system(request, include_next)
         folders = options.include_dirs + options.system_dirs

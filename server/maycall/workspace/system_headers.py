@@ -5,7 +5,7 @@ import platform
 import sys
 import sysconfig
 
-from maycall.workspace.file_names import join_path
+from maycall.workspace.file_names import absolute_path
 
 SYSTEM_INCLUDES_VARIABLE = "MAYCALL_SYSTEM_INCLUDES"
 
@@ -68,7 +68,7 @@ def host_include_folders() -> tuple[str, ...]:
     """Found with no compiler. Its private folder is left out: those headers are built in."""
     chosen = os.environ.get(SYSTEM_INCLUDES_VARIABLE)
     folders = _usual_folders() if chosen is None else chosen.split(os.pathsep)
-    existing = (join_path("", os.path.abspath(each)) for each in folders if os.path.isdir(each))
+    existing = (absolute_path(each) for each in folders if os.path.isdir(each))
     return tuple(dict.fromkeys(existing))
 
 
