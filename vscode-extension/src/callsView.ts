@@ -48,7 +48,7 @@ export class CallsView implements vscode.TreeDataProvider<Row>, vscode.Disposabl
   async show(item: CallHierarchyItem, direction = this.direction, id = idOf(item)): Promise<void> {
     this.root = { key: String(++this.timesShown), id, item };
     this.direction = direction;
-    this.view.description = direction === "incoming" ? "who may call" : "what it may call";
+    this.view.title = direction === "incoming" ? "Callers" : "Callees";
     await vscode.commands.executeCommand("setContext", "maycall.direction", direction);
     this.refresh();
     await this.view.reveal(this.root, { focus: true, expand: true });

@@ -7,6 +7,8 @@ import {
   type TextDocumentPositionParams,
 } from "vscode-languageclient/node";
 
+const LONGEST_QUOTE = 200;
+
 /** The place in a command's arguments (a code lens gives one), or else the cursor. */
 export function placeOf(uri?: unknown, position?: unknown): TextDocumentPositionParams {
   if (typeof uri === "string" && Position.is(position)) {
@@ -45,7 +47,17 @@ export function longName(location: Location): string {
   return `${file}:${location.range.start.line + 1}`;
 }
 
-/** A tree row's click. It runs `action`, and leaves the focus in the tree for the arrow keys. */
+/** Empty when the file cannot be opened. */
+export async function sourceLine(location: Location): Promise<string> {
+  try {
+    const document = await vscode.workspace.openTextDocument(vscode.Uri.parse(location.uri));
+    return document.lineAt(location.range.start.line).text.trim().slice(0, LONGEST_QUOTE);
+  } catch {
+    return "";
+  }
+}
+
+/** Makes a click on a tree's row run `action`. */
 export function rowCommand(action: () => Promise<void>): vscode.Command {
   return { command: "maycall.clickRow", title: "Open", arguments: [action] };
 }

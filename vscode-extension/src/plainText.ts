@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 
 const ZERO_WIDTH_SPACE = "\u200b";
 
-/** Quick picks draw `$(name)` as an icon. */
+/** Quick picks and code lenses draw `$(name)` as an icon. */
 export function withoutIcons(text: string): string {
   return text.replaceAll("$(", `$${ZERO_WIDTH_SPACE}(`);
 }

@@ -7,6 +7,8 @@ const PROJECT_SETTINGS = [
   "contextDepth",
   "includePaths",
   "defines",
+  "undefines",
+  "forcedIncludes",
   "excludes",
   "compileCommands",
   "models",

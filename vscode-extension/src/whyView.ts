@@ -1,7 +1,7 @@
 /** The "Why" view: the steps that carry a function's address to a call, each a link. */
 import * as vscode from "vscode";
-import { longName, reveal, rowCommand, shortName } from "./navigation";
-import { inform } from "./plainText";
+import { longName, reveal, rowCommand, shortName, sourceLine } from "./navigation";
+import { inform, withoutLinks } from "./plainText";
 import { type Step, type WhyQuestion, whyRequest } from "./protocol";
 import type { Connection } from "./server/connection";
 
@@ -22,7 +22,7 @@ export class WhyView implements vscode.TreeDataProvider<Step>, vscode.Disposable
       return;
     }
     this.steps = steps;
-    this.view.description = `${call} may call ${target}`;
+    this.view.message = withoutLinks(`Why ${call} may call ${target}:`);
     this.changed.fire(undefined);
     await vscode.commands.executeCommand("setContext", "maycall.hasSteps", true);
     await vscode.commands.executeCommand("maycall.steps.focus");
@@ -32,10 +32,11 @@ export class WhyView implements vscode.TreeDataProvider<Step>, vscode.Disposable
     return parent ? [] : this.steps;
   }
 
-  getTreeItem(step: Step): vscode.TreeItem {
+  async getTreeItem(step: Step): Promise<vscode.TreeItem> {
     const item = new vscode.TreeItem(`${this.steps.indexOf(step) + 1}. ${step.text}`);
-    item.description = shortName(step.location);
-    item.tooltip = `${step.text}\n${longName(step.location)}`;
+    item.description = [longName(step.location), await sourceLine(step.location)]
+      .filter(Boolean)
+      .join(" · ");
     item.command = rowCommand(() => reveal(step.location, { preserveFocus: true }));
     return item;
   }

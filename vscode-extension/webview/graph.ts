@@ -1,14 +1,13 @@
 /** Draws what the graph panel sends, and reports clicks. Labels are painted, never parsed. */
 import cytoscape from "cytoscape";
-import dagre from "cytoscape-dagre";
 import type { Action, Drawing, DrawnEdge, DrawnNode, WebviewMessage } from "../src/graph/messages";
+import { layOut } from "./layout";
 import { themedStyle } from "./theme";
 
 const MARGIN = 16;
 const LARGEST_FITTED_ZOOM = 1.1;
 const SMALLEST_READABLE_ZOOM = 0.7;
 
-cytoscape.use(dagre);
 const editor = acquireVsCodeApi();
 const container = elementById("graph");
 const detail = elementById("detail");
@@ -36,20 +35,9 @@ function send(message: WebviewMessage): void {
 function draw({ nodes, edges, anchor }: Drawing): void {
   graph.batch(() => {
     graph.elements().remove();
-    graph.add([...nodes, ...edges].map((data) => ({ data: { ...data } })));
+    graph.add([...nodes, ...edges].map((data, order) => ({ data: { ...data, order } })));
   });
-  const layout: dagre.DagreLayoutOptions = {
-    name: "dagre",
-    rankDir: "LR",
-    nodeSep: 10,
-    rankSep: 36,
-    fit: false,
-  };
-  graph.layout(layout).run();
-  graph
-    .edges()
-    .filter((edge) => edge.source().position("x") < edge.target().position("x"))
-    .addClass("forward");
+  layOut(graph);
   const focus = anchor === undefined ? root() : graph.getElementById(anchor);
   focus.select();
   frame(focus);

@@ -58,9 +58,16 @@ export function themedStyle(): cytoscape.StylesheetJson {
       },
     },
     {
-      // From side to side, so that an edge does not run over the neighbours of its ends.
-      selector: "edge.forward",
-      style: { "source-endpoint": "50% 0", "target-endpoint": "-50% 0" },
+      selector: "edge[along]",
+      style: {
+        "curve-style": "unbundled-bezier",
+        // Documented, but missing from the library's types.
+        "edge-distances": "endpoints" as "intersection",
+        "control-point-weights": "data(along)",
+        "control-point-distances": "data(aside)",
+        "source-endpoint": "50% 0",
+        "target-endpoint": "-50% 0",
+      },
     },
     { selector: 'edge[kind = "indirect"]', style: { ...line(indirect), "line-style": "dashed" } },
     { selector: 'edge[kind = "guess"]', style: { "line-style": "dotted" } },

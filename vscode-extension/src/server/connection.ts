@@ -6,12 +6,15 @@ import {
   DidChangeConfigurationNotification,
   LanguageClient,
   type LanguageClientOptions,
+  MessageType,
   type RequestParam,
   type RequestType,
   RevealOutputChannelOn,
+  ShowMessageNotification,
+  type ShowMessageParams,
   State,
 } from "vscode-languageclient/node";
-import { messageOf, withoutLinks } from "../plainText";
+import { messageOf, withoutIcons, withoutLinks } from "../plainText";
 import { type Status, statusNotification } from "../protocol";
 import { launchFingerprint, serverOptions } from "../settings";
 import { SetupError } from "./launcher";
@@ -95,6 +98,7 @@ export class Connection {
     );
     this.client = client;
     client.onNotification(statusNotification, (status) => this.healthChanged.fire(status));
+    client.onNotification(ShowMessageNotification.type, showMessage);
     client.onDidChangeState(({ newState }) => {
       if (this.client === client && newState !== State.Running) {
         this.healthChanged.fire({ state: newState === State.Starting ? "starting" : "stopped" });
@@ -116,7 +120,16 @@ export class Connection {
       initializationOptions: () => serverOptions(),
       markdown: { isTrusted: { enabledCommands: ["maycall.why"] }, supportHtml: false },
       middleware: {
+        resolveCodeLens: async (lens, token, next) => {
+          const resolved = await next(lens, token);
+          if (resolved?.command) {
+            resolved.command.title = withoutIcons(resolved.command.title);
+          }
+          return resolved;
+        },
         workspace: {
+          // The client would send the settings as they are written. `followSettings` sends options.
+          didChangeConfiguration: () => Promise.resolve(),
           configuration: ({ items }) =>
             items.map(({ section, scopeUri }) =>
               section === "maycall"
@@ -155,5 +168,17 @@ export class Connection {
       const setting = (known ? error.setting : undefined) ?? "maycall.path";
       await vscode.commands.executeCommand(remedy.command, setting);
     }
+  }
+}
+
+/** Replaces the client's own handler, since the server's messages quote file names. */
+function showMessage({ type, message }: ShowMessageParams): void {
+  const text = withoutLinks(message);
+  if (type === MessageType.Error) {
+    void vscode.window.showErrorMessage(text);
+  } else if (type === MessageType.Warning) {
+    void vscode.window.showWarningMessage(text);
+  } else {
+    void vscode.window.showInformationMessage(text);
   }
 }
