@@ -55,7 +55,7 @@ class Instance:
             return
         graph = self._memory.graph
         graph.connect(self.node(fact.source), self.store(fact.target))
-        if _copies_raw_bytes(fact):
+        if copies_raw_bytes(fact):
             target, source = self.node(fact.target[:-2]), self.node(fact.source[:-2])
             graph.watch(target, RawCopy(self._memory, target, source, watches_source=False))
             graph.watch(source, RawCopy(self._memory, target, source, watches_source=True))
@@ -123,6 +123,6 @@ class Instance:
         return node
 
 
-def _copies_raw_bytes(fact: Assign) -> bool:
+def copies_raw_bytes(fact: Assign) -> bool:
     both_untyped = fact.target.endswith(" *") and fact.source.endswith(" *")
     return fact.weak and fact.kind == CARRIER and both_untyped
