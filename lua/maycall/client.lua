@@ -1,0 +1,54 @@
+-- Reaches the maycall server of a buffer.
+local M = {}
+
+local statuses = {}
+
+function M.on_status(_, status, context)
+  statuses[context.client_id] = status
+  vim.cmd.redrawstatus()
+end
+
+--- The server's last `maycall/status`, if it has sent one.
+function M.status_of(client)
+  return statuses[client.id]
+end
+
+function M.notify(message, level)
+  vim.notify('maycall: ' .. message, level or vim.log.levels.INFO)
+end
+
+--- The buffer's client. If it has none, the user is told.
+function M.get(bufnr)
+  local client = vim.lsp.get_clients({ name = 'maycall', bufnr = bufnr or 0 })[1]
+  if not client then
+    M.notify('not attached to this buffer; see :checkhealth maycall', vim.log.levels.WARN)
+  end
+  return client
+end
+
+function M.request(client, method, params, on_result)
+  client:request(method, params, function(error, result)
+    if error then
+      M.notify(error.message, vim.log.levels.ERROR)
+    else
+      on_result(result)
+    end
+  end)
+end
+
+function M.cursor_params(client)
+  return vim.lsp.util.make_position_params(0, client.offset_encoding)
+end
+
+--- A quickfix entry. `describe` gets the text of the location's line.
+function M.quickfix_item(client, location, describe)
+  local item = vim.lsp.util.locations_to_items({ location }, client.offset_encoding)[1]
+  return { filename = item.filename, lnum = item.lnum, col = item.col, text = describe(vim.trim(item.text)) }
+end
+
+function M.open_quickfix(title, items)
+  vim.fn.setqflist({}, ' ', { title = title, items = items })
+  vim.cmd('botright copen')
+end
+
+return M

@@ -1,0 +1,126 @@
+"""One workspace folder, or one lone file, and the changes that it has yet to take in."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from maycall.lsp.documents import Document
+from maycall.lsp.options import Options
+from maycall.lsp.watcher import Watcher
+from maycall.workspace.workspace import Workspace
+
+# A request that arrives during a step waits this long at most for the step's worker.
+_STEP_WAIT = 0.01
+_INPUT_SUFFIXES = (".c", ".h", ".maycall.toml", "compile_commands.json", "compile_flags.txt")
+
+
+class Project:
+    """Recording a change is free, and `sync` applies them all. So a burst costs one update."""
+
+    def __init__(self, uri: str, spelt: Path, options: Options, only: Path | None = None) -> None:
+        self.uri = uri  # of the folder, as the editor spells it
+        self.spelt = spelt  # the same as a path, which may lead through a symbolic link
+        self.root = real_path(spelt)
+        self.only = only
+        self.options = options
+        self.watcher: Watcher | None = None
+        self.is_changed = False  # a recorded change may alter an answer
+        self.is_held = False  # an analysis is reading the workspace, so nothing may alter it
+        self.is_closed = False
+        self.failure: str | None = None  # of background work, which then waits for a change
+        self._workspace: Workspace | None = None
+        self._overrides = options.overrides
+        self._buffers: dict[Path, Document | None] = {}
+        self._disk: set[Path] = set()
+
+    @property
+    def key(self) -> str:
+        return str(self.only or self.root)
+
+    @property
+    def workspace(self) -> Workspace:
+        if self._workspace is None:
+            self._overrides = self.options.overrides
+            self._workspace = Workspace(self.root, overrides=self._overrides, only=self.only)
+        return self._workspace
+
+    @property
+    def is_usable(self) -> bool:
+        return self._workspace is not None and not self.is_closed
+
+    @property
+    def has_work(self) -> bool:
+        if self.is_held or self.failure:
+            return False
+        return self._has_records or self._workspace is None or self._workspace.busy
+
+    def holds(self, path: Path) -> bool:
+        return path == self.only if self.only else path.is_relative_to(self.root)
+
+    def includes(self, path: Path) -> bool:
+        workspace = self._workspace
+        return workspace is not None and bool(workspace.includers(workspace.file_of(path)))
+
+    def record_buffer(self, path: Path, document: Document | None, *, differs: bool) -> None:
+        self._buffers[path] = document
+        self._note_change(differs)
+
+    def record_disk(self, paths: Iterable[Path]) -> None:
+        for path in paths:
+            self._disk.add(path)
+            # A build writes many files, and they should not make a long analysis start again.
+            self._note_change(path.name.lower().endswith(_INPUT_SUFFIXES) or self.includes(path))
+
+    def record_options(self, options: Options) -> None:
+        self.options = options
+        self._note_change(options.overrides != self._overrides)
+
+    def sync(self) -> None:
+        if self.is_held:
+            return
+        workspace = self.workspace
+        if not self._has_records:
+            return
+        buffers, self._buffers = self._buffers, {}
+        disk, self._disk = self._disk, set()
+        self.is_changed = False
+        for path, document in buffers.items():
+            if document:
+                workspace.set_buffer(path, document.text)
+            else:
+                workspace.close_buffer(path)
+        if self.options.overrides != self._overrides:
+            self._overrides = self.options.overrides
+            workspace.reconfigure(self._overrides)
+        if disk:
+            workspace.files_changed(sorted(disk))
+        workspace.refresh()
+
+    def advance(self) -> None:
+        """Do one short slice of the work that is waiting."""
+        if self._has_records or self._workspace is None:
+            self.sync()
+        else:
+            self._workspace.step(_STEP_WAIT)
+
+    def close(self) -> None:
+        self.is_closed = True
+        if self.watcher:
+            self.watcher.close()
+        if self._workspace:
+            self._workspace.close()
+
+    @property
+    def _has_records(self) -> bool:
+        return self.is_changed or bool(self._buffers or self._disk)
+
+    def _note_change(self, matters: bool) -> None:
+        if matters:
+            self.is_changed = True
+            self.failure = None
+
+
+def real_path(path: Path) -> Path:
+    try:
+        return path.resolve()
+    except (OSError, RuntimeError):  # a loop of links
+        return path

@@ -1,0 +1,76 @@
+"""What there is to say about the call, pointer or function under the cursor."""
+
+import re
+from typing import NamedTuple
+
+from maycall.analysis.answers import Procedure
+from maycall.analysis.call_graph import CallGraph
+from maycall.facts.model import Location
+from maycall.queries.callers import Callers, callers_of
+from maycall.queries.cursor import Cursor
+from maycall.queries.definition import Callees, possible_callees
+from maycall.queries.nearness import distance, rank
+from maycall.queries.points_to import PointsTo, points_to
+from maycall.workspace.workspace import Workspace
+
+_LONGEST_EXPRESSION = 200
+_OBJECT_BEFORE = re.compile(r"(?:\b[^\W\d]\w*(?:\[[^\[\]]*\])*\s*(?:\.|->)\s*)+$")
+_CLOSED_TEXT = re.compile(r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|/\*.*?\*/""")
+_OPEN_TEXT = re.compile(r"""["']|//|/\*|^\s*(?:#|\*+\s)""")
+
+
+class DataPointer(NamedTuple):
+    expression: str
+    answer: PointsTo
+
+
+class Hover(NamedTuple):
+    callees: list[Callees]
+    callers: list[Callers]  # nearest and most certain first
+    data: DataPointer | None
+    is_inactive: bool  # a conditional excludes the line, so nothing is known of it
+
+
+def hover(workspace: Workspace, graph: CallGraph, cursor: Cursor) -> Hover:
+    callees = possible_callees(graph, cursor, search_line=False)
+    callers = [
+        _callers(graph, function, cursor.location.file)
+        for function in cursor.functions
+        if function.name == cursor.identifier or (len(cursor.functions) == 1 and not callees)
+    ]
+    if cursor.functions or cursor.pointers or not cursor.identifier:
+        return Hover(callees, callers, None, is_inactive=False)
+    file, line, _ = cursor.location
+    if not callees and workspace.is_inactive(file, line):
+        return Hover([], [], None, is_inactive=True)
+    return Hover(callees, callers, _data_pointer(workspace, graph, cursor), is_inactive=False)
+
+
+def _callers(graph: CallGraph, function: Procedure, file: str) -> Callers:
+    callers = callers_of(graph, function)
+    calls = sorted(
+        callers.calls, key=lambda call: (rank(call.certainty), distance(call.site.location, file))
+    )
+    return callers._replace(calls=tuple(calls))
+
+
+def _data_pointer(workspace: Workspace, graph: CallGraph, cursor: Cursor) -> DataPointer | None:
+    file, line, _ = cursor.location
+    expression = _expression(workspace, cursor.location, cursor.identifier)
+    if expression is None:
+        return None
+    answer = points_to(workspace, file, line, expression, graph.analysis, fall_back=False)
+    return DataPointer(expression, answer) if answer else None
+
+
+def _expression(workspace: Workspace, start: Location, identifier: str) -> str | None:
+    """The identifier with the objects that it is a member of; None in a comment or a string."""
+    line = workspace.text(start.file).line(start.line - 1)
+    before = line[: start.column - 1][-_LONGEST_EXPRESSION:]
+    if _OPEN_TEXT.search(_CLOSED_TEXT.sub(" ", before)):
+        return None
+    objects = _OBJECT_BEFORE.search(before)
+    rest = before[: objects.start()] if objects else before
+    if rest.rstrip().endswith((".", "->")):
+        return None
+    return (objects[0] if objects else "") + identifier
