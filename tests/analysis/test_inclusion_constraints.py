@@ -11,13 +11,16 @@ from maycall.analysis.inclusion.instances import Instance
 from maycall.analysis.inclusion.memory import Memory
 from maycall.analysis.inclusion.survey import Survey
 from maycall.analysis.program import Change, Program
-from maycall.facts.model import DATA, Assign, Item
+from maycall.facts.builder import ItemBuilder
+from maycall.facts.model import DATA, Assign
 
 
 def solved(assignments):
     """The graph, and a function from a name to the places that it points to."""
     facts = tuple(Assign(target, source, DATA, 0) for target, source in assignments)
-    item = Item("main.c", 1, 1, None, facts, b"", (), (), (), (), (), (), False)
+    builder = ItemBuilder("main.c", 0, [])
+    builder.facts += facts
+    item = builder.finish(0, conditional=False)
     program = Program()
     program.apply(Change([], [item]))
     graph = ConstraintGraph()

@@ -6,7 +6,7 @@ from maycall.analysis.inclusion.accesses import Dereference, MemberAddress, RawC
 from maycall.analysis.inclusion.locations import LOST, WHOLE, Context, MemoryObject, Place
 from maycall.analysis.inclusion.memory import Access, Memory
 from maycall.facts.model import CARRIER, Assign, Call, Item
-from maycall.facts.names import ANY, is_function, is_local
+from maycall.facts.names import ANY, address_of, is_function, is_heap, is_local
 
 
 class Path(NamedTuple):
@@ -56,7 +56,7 @@ class Instance:
         graph = self._memory.graph
         graph.connect(self.node(fact.source), self.store(fact.target))
         if copies_raw_bytes(fact):
-            target, source = self.node(fact.target[:-2]), self.node(fact.source[:-2])
+            target, source = self.node(address_of(fact.target)), self.node(address_of(fact.source))
             graph.watch(target, RawCopy(self._memory, target, source, watches_source=False))
             graph.watch(source, RawCopy(self._memory, target, source, watches_source=True))
 
@@ -124,5 +124,11 @@ class Instance:
 
 
 def copies_raw_bytes(fact: Assign) -> bool:
-    both_untyped = fact.target.endswith(" *") and fact.source.endswith(" *")
-    return fact.weak and fact.kind == CARRIER and both_untyped
+    """It is a `memcpy` between blocks of memory whose type is not known."""
+    if not fact.weak or fact.kind != CARRIER:
+        return False
+    return _is_block(fact.target) and _is_block(fact.source)
+
+
+def _is_block(name: str) -> bool:
+    return name.endswith((" *", "[]")) or (is_heap(name) and " " not in name)

@@ -1,7 +1,7 @@
 """What one pass over the facts tells before any constraint is solved."""
 
 from maycall.analysis.inclusion.locations import Members, MemoryObject, names_in
-from maycall.analysis.program import Program
+from maycall.analysis.program import Program, place_of_item
 from maycall.facts.model import Call, Item
 from maycall.facts.names import is_function, is_local, root_of, symbol_of
 
@@ -10,7 +10,7 @@ class Survey:
     def __init__(self, program: Program) -> None:
         self.members = Members(program)
         # A fixed order, so that the budget runs out at the same point whatever the edits before.
-        self.items = sorted(program.items(), key=lambda item: (item.file, item.line))
+        self.items = sorted(program.items(), key=place_of_item)
         self.called: set[str] = set()  # symbols that another function calls directly
         self.taken: set[str] = set()  # symbols whose address is taken
         self._addressed: set[tuple[str, Item | None]] = set()
@@ -33,7 +33,7 @@ class Survey:
         own = item.function.symbol if item.function else ""
         if own:
             self._definitions.setdefault(own, []).append(item)
-        self._defined.update(variable.removesuffix("[]") for variable in item.variables)
+        self._defined.update(variable.root.removesuffix("[]") for variable in item.variables)
         for name in names_in(item):
             if name.endswith(" &") and " *" not in name:
                 root = root_of(name)
