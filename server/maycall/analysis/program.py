@@ -1,11 +1,13 @@
 """The items of a whole workspace, and the indexes that find them."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 from maycall.facts.model import Call, Conversion, Item, Location, Overlap
-from maycall.facts.names import function_address
+from maycall.facts.names import function_address, spelling_of
+
+_Counted = TypeVar("_Counted")
 
 
 class Site(NamedTuple):
@@ -31,6 +33,8 @@ class Program:
         self._by_file: dict[str, dict[Item, None]] = {}
         self._by_subject: dict[str, dict[Item, None]] = {}
         self._definitions: dict[str, dict[Item, None]] = {}
+        self._variables: dict[str, dict[Item, None]] = {}
+        self._members: dict[str, set[str]] | None = None  # built on first use; may be stale
 
     def files(self) -> Iterable[str]:
         return self._by_file.keys()
@@ -43,15 +47,26 @@ class Program:
         """The items written in the file, and those that include it in their middle."""
         return self._by_file.get(file, ())
 
-    def items_about(self, subject: str) -> Iterable[Item]:
-        """The items whose facts or mentions hold a global root, a symbol or a member step."""
+    def items_about(self, subject: str) -> Collection[Item]:
+        """The items that have a global root, a symbol or a member step among their subjects."""
         return self._by_subject.get(subject, ())
+
+    def members_named(self, spelling: str) -> list[str]:
+        """The member steps, of any struct, that are written so."""
+        if self._members is None:
+            self._members = {}
+            for subject in self._by_subject:
+                self._note_member(subject)
+        return sorted(step for step in self._members.get(spelling, ()) if step in self._by_subject)
+
+    def variable_definitions(self, root: str) -> Iterable[Item]:
+        return self._variables.get(root, ())
 
     def symbols(self) -> Iterable[str]:
         """The symbols of all defined functions."""
         return self._definitions.keys()
 
-    def definitions(self, symbol: str) -> Iterable[Item]:
+    def definitions(self, symbol: str) -> Collection[Item]:
         """Every definition of the function, in whichever program or configuration."""
         return self._definitions.get(symbol, ())
 
@@ -64,29 +79,70 @@ class Program:
 
     def apply(self, change: Change) -> None:
         self.version += 1
-        for item in change.removed:
-            for index, key in self._entries(item):
-                del index[key][item]
-                if not index[key]:
-                    del index[key]
-            if item.conversions:
-                self.conversions -= Counter(item.conversions)
-            if item.overlaps:
-                self.overlaps -= Counter(item.overlaps)
         for item in change.added:
-            for index, key in self._entries(item):
-                index.setdefault(key, {})[item] = None
+            self._add(item)
+        for item in change.removed:
+            self._remove(item)
+
+    def _add(self, item: Item) -> None:
+        _enter(self._by_file, (item.file, *item.included), item)
+        _enter(self._by_subject, item.subjects, item)
+        if item.function:
+            _enter(self._definitions, (item.function.symbol,), item)
+        if item.variables:
+            _enter(self._variables, [variable.root for variable in item.variables], item)
+        if item.conversions or item.overlaps:
             self.conversions.update(item.conversions)
             self.overlaps.update(item.overlaps)
+        if self._members is not None:
+            for subject in item.subjects:
+                self._note_member(subject)
 
-    def _entries(self, item: Item) -> Iterator[tuple[dict[str, dict[Item, None]], str]]:
-        for file in {item.file, *item.included}:
-            yield self._by_file, file
-        for subject in item.subjects:
-            yield self._by_subject, subject
+    def _remove(self, item: Item) -> None:
+        _withdraw(self._by_file, (item.file, *item.included), item)
+        _withdraw(self._by_subject, item.subjects, item)
         if item.function:
-            yield self._definitions, item.function.symbol
+            _withdraw(self._definitions, (item.function.symbol,), item)
+        _withdraw(self._variables, [variable.root for variable in item.variables], item)
+        _subtract(self.conversions, item.conversions)
+        _subtract(self.overlaps, item.overlaps)
+
+    def _note_member(self, subject: str) -> None:
+        if subject.startswith(".") and self._members is not None:
+            self._members.setdefault(spelling_of(subject), set()).add(subject)
 
 
-def sites_of(item: Item) -> Iterator[Site]:
-    return (Site(item, fact) for fact in item.facts if isinstance(fact, Call))
+def sites_of(item: Item, indirect_only: bool = False) -> list[Site]:
+    return [
+        Site(item, fact)
+        for fact in item.facts
+        if isinstance(fact, Call) and (not indirect_only or fact.signature)
+    ]
+
+
+def place_of_item(item: Item) -> tuple[str, int, int]:
+    """For an order that does not depend on when items were added."""
+    return item.file, item.line, len(item.facts)
+
+
+def _enter(index: dict[str, dict[Item, None]], keys: Sequence[str], item: Item) -> None:
+    for key in keys:
+        items = index.get(key)
+        if items is None:
+            index[key] = {item: None}
+        else:
+            items[item] = None
+
+
+def _withdraw(index: dict[str, dict[Item, None]], keys: Sequence[str], item: Item) -> None:
+    for key in set(keys):
+        del index[key][item]
+        if not index[key]:
+            del index[key]
+
+
+def _subtract(counts: Counter[_Counted], removed: Sequence[_Counted]) -> None:
+    for each in removed:
+        counts[each] -= 1
+        if not counts[each]:
+            del counts[each]

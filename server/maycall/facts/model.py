@@ -14,8 +14,7 @@ from typing import Final, NamedTuple
 
 from msgspec import Struct
 
-COLUMN_BITS: Final = 20
-LINE_BITS: Final = 24
+from maycall.preprocess.tokens import COLUMN_BITS, LINE_BITS
 
 # What kind of value an assignment or an argument moves.
 CODE: Final = "f"  # a function pointer
@@ -96,6 +95,14 @@ class Conversion(Struct, frozen=True, array_like=True, gc=False):
     target: str
 
 
+class Exposure(Struct, frozen=True, array_like=True, gc=False):
+    """A struct is passed as plain memory, so the callee could copy bytes over its members."""
+
+    record: str
+    callee: str
+    argument: int  # from 0
+
+
 class Function(Struct, frozen=True, array_like=True, gc=False):
     symbol: str  # its name, with the suffix of a static root if it is static
     signature: str
@@ -106,6 +113,13 @@ class Function(Struct, frozen=True, array_like=True, gc=False):
     weak: bool = False
     alias_of: str = ""  # the symbol that it stands for; its facts are a call to that
     runs_itself: bool = False  # a constructor, destructor or interrupt handler
+
+
+class Variable(Struct, frozen=True, array_like=True, gc=False):
+    """The definition of an external variable."""
+
+    root: str
+    weak: bool  # or tentative: another definition may stand beside it
 
 
 class Block(NamedTuple):
@@ -128,8 +142,10 @@ class Item(Struct, frozen=True, array_like=True, gc=False, eq=False):
     mentions: tuple[Mention, ...]
     overlaps: tuple[Overlap, ...]
     conversions: tuple[Conversion, ...]
-    variables: tuple[str, ...]  # the external variables that it defines
-    subjects: tuple[str, ...]  # the global roots, symbols and member steps that it speaks of
+    exposures: tuple[Exposure, ...]
+    variables: tuple[Variable, ...]
+    subjects: tuple[str, ...]  # of what it sets, mentions, calls, exposes or takes the address of
+    requires: tuple[str, ...]  # external functions of the workspace that it needs in every build
     included: tuple[str, ...]  # files that are included in its middle
     conditional: bool  # it stands under a conditional that nothing decides
 
@@ -142,15 +158,21 @@ class Item(Struct, frozen=True, array_like=True, gc=False, eq=False):
         return Location(self.file, self.line + line, column)
 
     def blocks(self) -> list[Block]:
-        """Build the control-flow graph. Block 0 is the entry, and block `EXIT` has no facts.
+        """Build the control-flow graph. Block 0 is the entry, and block `EXIT` has no facts."""
+        spans, edges = self.spans()
+        blocks = [Block(self.facts[span.start : span.stop], []) for span in spans]
+        for source, target in edges:
+            blocks[source].successors.append(target)
+        return blocks
 
-        `control` holds the number of blocks, the first and last fact of each, then the edges.
+    def spans(self) -> tuple[list[range], list[tuple[int, int]]]:
+        """The positions of each block's facts, and the edges between blocks.
+
+        `control` holds the number of blocks, the bounds of each, then the edges.
         """
         if not self.control:
-            return [Block(self.facts, [EXIT]), Block((), [])]
+            return [range(len(self.facts)), range(0)], [(0, EXIT)]
         numbers = array("I", self.control)
-        edges = 1 + 2 * numbers[0]
-        blocks = [Block(self.facts[numbers[i] : numbers[i + 1]], []) for i in range(1, edges, 2)]
-        for i in range(edges, len(numbers), 2):
-            blocks[numbers[i]].successors.append(numbers[i + 1])
-        return blocks
+        end = 1 + 2 * numbers[0]
+        spans = list(map(range, numbers[1:end:2], numbers[2:end:2]))
+        return spans, list(zip(numbers[end::2], numbers[end + 1 :: 2], strict=True))

@@ -33,6 +33,7 @@ ANY: Final = "$any"  # the root of a name that means a member of every object of
 RETURN: Final = "%return"
 VARIADIC: Final = "%..."
 UNKNOWN_RECORD: Final = "?"  # the record in the step of a member whose struct was never seen
+UNPLACED_STEP: Final = ".?:?"  # where a positional value goes if its member cannot be told
 
 
 def dereference(value: str) -> str:

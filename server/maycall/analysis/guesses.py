@@ -1,0 +1,93 @@
+"""Targets by member name or by signature, for calls where the code that would tell is missing."""
+
+from collections.abc import Collection
+
+from maycall.analysis.program import Site
+from maycall.analysis.registrations import handed_out
+from maycall.analysis.signatures import agree
+from maycall.analysis.solver import Gap
+from maycall.analysis.unification.solver import UnificationSolver
+from maycall.facts.model import Role
+from maycall.facts.names import (
+    UNKNOWN_RECORD,
+    UNPLACED_STEP,
+    is_function,
+    signatures_of,
+    spelling_of,
+    subject_of,
+    symbol_of,
+)
+
+_MOST_BY_SIGNATURE = 50  # a longer list of guesses tells a reader nothing
+
+
+class Guesses:
+    """Holds for one version of the program."""
+
+    def __init__(self, unified: UnificationSolver) -> None:
+        self.unified = unified
+        self.program = unified.program
+        self._taken: dict[str, set[str]] | None = None
+
+    def for_site(self, site: Site, gaps: Collection[Gap], found_any: bool) -> set[str]:
+        """Function addresses."""
+        subject = subject_of(site.call.callee)
+        signature = site.call.signature
+        guessed: set[str] = set()
+        if subject.startswith(f".{UNKNOWN_RECORD}:"):
+            for step in self.program.members_named(spelling_of(subject)):
+                if len(guessed) <= _MOST_BY_SIGNATURE:
+                    guessed |= self._held_by(step)
+        if found_any or guessed:
+            return guessed
+        if subject.startswith(".") and (unplaced := self._held_by(UNPLACED_STEP)):
+            guessed = {each for each in unplaced if _fits_exactly(each, signature)}
+        if signature.startswith("?"):
+            return guessed
+        if Gap.NOT_FOLLOWED in gaps:
+            guessed |= self._by_signature(signature)
+        elif Gap.OUTSIDE_VALUE in gaps or Gap.UNKNOWN_TYPE in gaps:
+            alike = self._by_signature(signature)
+            guessed |= {each for each in alike if handed_out(self.program, symbol_of(each))}
+        return guessed if len(guessed) <= _MOST_BY_SIGNATURE else set()
+
+    def candidate_sites(self, symbol: str) -> list[Site]:
+        """The calls that could list the function as a guess."""
+        signatures = {
+            signatures_of(mention.name)[0]
+            for item in self.program.items_about(symbol)
+            for mention in item.mentions
+            if mention.role == Role.USE and mention.name.startswith(symbol + "(")
+        }
+        if not signatures:
+            return []
+        hubs = [
+            hub
+            for hub in self.unified.engine.hubs
+            if hub.node.name.startswith(f".{UNKNOWN_RECORD}:") or hub.signature in signatures
+        ]
+        return self.unified.sites_at(hubs)
+
+    def _held_by(self, step: str) -> set[str]:
+        node = self.unified.engine.find(step)
+        if node is None:
+            return set()
+        owner = node.owner
+        if owner.size > 100:  # the member's own stores say more than a class this large
+            return {label.address for label in (node.extras.labels.values() if node.extras else ())}
+        return {label.address for labels in (owner.labels or {}).values() for label in labels}
+
+    def _by_signature(self, signature: str) -> set[str]:
+        if self._taken is None:
+            self._taken = {}
+            for item in self.program.items():
+                for mention in item.mentions:
+                    if mention.role == Role.USE and is_function(mention.name):
+                        own = signatures_of(mention.name)[0]
+                        self._taken.setdefault(own, set()).add(mention.name)
+        return self._taken.get(signature, set())
+
+
+def _fits_exactly(address: str, signature: str) -> bool:
+    own = signatures_of(address)[0]
+    return own != "!" and agree(own, signature)

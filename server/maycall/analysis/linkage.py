@@ -1,0 +1,204 @@
+"""Which files can be in one program, and which definition a use links to.
+
+A tree holds many programs, and no build says what is in each. But two files that define one symbol
+are never linked together, and a file brings with it those that it *requires*: the nearest
+definition of each function that it uses in every build. Two files are *unlinkable* when each brings
+a rival of something that the other brings. Files with no such proof are taken to be linkable.
+"""
+
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+from maycall.analysis.components import strong_components
+from maycall.analysis.program import Change, Program
+from maycall.facts.model import Item
+
+
+class _Symbols(NamedTuple):
+    defined: frozenset[str]
+    firm: frozenset[str]  # defined in every build, and not weakly
+    required: frozenset[str]
+
+
+class _Reach(NamedTuple):
+    """Bit sets over the files that have rivals."""
+
+    brought: int
+    rivals: int
+
+
+_NO_SYMBOLS = _Symbols(frozenset(), frozenset(), frozenset())
+_NO_REACH = _Reach(0, 0)
+_UNBUILT_PROGRAM = 1  # the bit of a file with a `main` that the compile database leaves out
+
+
+class Linkage:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.version = 0
+        self._built: Collection[str] = ()
+        self._stale: set[str] = set(program.files())
+        self._symbols: dict[str, _Symbols] = {}
+        self._definers: dict[str, set[str]] = {}
+        self._requires: dict[str, frozenset[str]] = {}
+        self._reach: dict[str, _Reach] = {}
+        self._rivalled: set[str] = set()  # the symbols that several files define
+
+    def set_built(self, files: Collection[str]) -> None:
+        """The files that a compile database names, whose definitions come before any others."""
+        if files != self._built:
+            self._built = files
+            self._symbols, self._definers = {}, {}
+            self._stale.update(self.program.files())
+
+    def update(self, change: Change) -> None:
+        self._stale.update(item.file for item in (*change.removed, *change.added))
+
+    def unlinkable_with(self, file: str) -> Callable[[str], bool]:
+        self._refresh()
+        reach = self._reach
+        mine = reach.get(file, _NO_REACH)
+        is_built = file in self._built
+
+        def is_unlinkable(other: str) -> bool:
+            theirs = reach.get(other, _NO_REACH)
+            if (
+                is_built
+                and theirs.brought & _UNBUILT_PROGRAM
+                and not mine.brought & _UNBUILT_PROGRAM
+            ):
+                return True
+            return bool(mine.rivals & theirs.brought and theirs.rivals & mine.brought)
+
+        return is_unlinkable
+
+    def definitions(self, symbol: str, file: str) -> list[Item]:
+        """Those that a use in the file may link to."""
+        found = list(self.program.definitions(symbol))
+        if len(found) < 2:
+            return found
+        is_unlinkable = self.unlinkable_with(file)
+        found = [item for item in found if not is_unlinkable(item.file)] or found
+        if any(_is_firm(item) for item in found):
+            found = [item for item in found if not (item.function and item.function.weak)]
+        files = self._nearest(file, {item.file for item in found})
+        if not any(item.file in files and not item.conditional for item in found):
+            return found
+        return [item for item in found if item.file in files]
+
+    def _nearest(self, file: str, candidates: set[str]) -> set[str]:
+        if file in candidates:
+            return {file}
+        if file in self._built:
+            candidates = {each for each in candidates if each in self._built} or candidates
+        folders = file.split("/")[:-1]
+        closeness = {each: _shared_folders(folders, each) for each in candidates}
+        best = max(closeness.values())
+        return {each for each, shared in closeness.items() if shared == best}
+
+    def _refresh(self) -> None:
+        if not self._stale:
+            return
+        redefined: set[str] = set()
+        changed: set[str] = set()
+        for file in self._stale:
+            old, new = self._symbols.get(file, _NO_SYMBOLS), _symbols_of(self.program, file)
+            if old != new:
+                changed.add(file)
+                redefined |= (old.defined ^ new.defined) | (old.firm ^ new.firm)
+                self._replace_symbols(file, old, new)
+        self._stale = set()
+        if redefined:
+            changed.update(
+                file
+                for file, each in self._symbols.items()
+                if not redefined.isdisjoint(each.required)
+            )
+        requires = {file: self._required_files(file) for file in changed}
+        is_rival = any(len(self._definers.get(symbol, ())) > 1 for symbol in redefined)
+        lost_rival = any(symbol in self._rivalled for symbol in redefined)
+        is_same = all(self._requires.get(file) == files for file, files in requires.items())
+        self._requires.update(requires)
+        if is_rival or lost_rival or "main" in redefined or not is_same:
+            self._find_reach()
+            self.version += 1
+
+    def _replace_symbols(self, file: str, old: _Symbols, new: _Symbols) -> None:
+        self._symbols[file] = new
+        for symbol in old.defined - new.defined:
+            self._definers[symbol].discard(file)
+            if not self._definers[symbol]:
+                del self._definers[symbol]
+        for symbol in new.defined - old.defined:
+            self._definers.setdefault(symbol, set()).add(file)
+
+    def _required_files(self, file: str) -> frozenset[str]:
+        required: set[str] = set()
+        for symbol in self._symbols[file].required:
+            definers = self._definers.get(symbol, ())
+            nearest = self._nearest(file, set(definers)) if len(definers) > 1 else definers
+            if len(nearest) == 1:
+                required.update(each for each in nearest if symbol in self._symbols[each].firm)
+        folder = file.rpartition("/")[0]
+        # A library does not belong to the one program that happens to define its hook.
+        return frozenset(
+            each
+            for each in required
+            if "main" not in self._symbols[each].defined or each.rpartition("/")[0] == folder
+        )
+
+    def _find_reach(self) -> None:
+        bits: dict[str, int] = {}
+        rivals: dict[str, int] = {}
+        self._rivalled = {symbol for symbol, files in self._definers.items() if len(files) > 1}
+        for symbol in self._rivalled:
+            firm = [file for file in self._definers[symbol] if symbol in self._symbols[file].firm]
+            together = 0
+            for file in firm if len(firm) > 1 else ():
+                together |= bits.setdefault(file, 2 << len(bits))
+            for file in firm if together else ():
+                rivals[file] = rivals.get(file, 0) | together
+        for file in self._definers.get("main", ()) if self._built else ():
+            if file not in self._built and "main" in self._symbols[file].firm:
+                bits[file] = bits.get(file, 0) | _UNBUILT_PROGRAM
+        self._reach = {}
+        for component in strong_components(self._requires) if bits else ():
+            brought = against = 0
+            for file in component:
+                brought |= bits.get(file, 0)
+                against |= rivals.get(file, 0)
+            for other in {each for file in component for each in self._requires.get(file, ())}:
+                reach = self._reach.get(other, _NO_REACH)
+                brought |= reach.brought
+                against |= reach.rivals
+            self._reach.update(dict.fromkeys(component, _Reach(brought, against & ~brought)))
+
+
+def _symbols_of(program: Program, file: str) -> _Symbols:
+    defined: set[str] = set()
+    firm: set[str] = set()
+    required: set[str] = set()
+    for item in program.items_in(file):
+        if item.file != file:
+            continue
+        required.update(item.requires)
+        if item.function and "@" not in item.function.symbol:
+            defined.add(item.function.symbol)
+            if _is_firm(item) and not file.endswith(".h"):
+                firm.add(item.function.symbol)
+    return _Symbols(frozenset(defined), frozenset(firm), frozenset(required - firm))
+
+
+def _is_firm(item: Item) -> bool:
+    return item.function is not None and not item.function.weak and not item.conditional
+
+
+def _shared_folders(folders: list[str], file: str) -> int:
+    """More for each folder in common, and a little more for being in the very same one."""
+    theirs = file.split("/")[:-1]
+    shared = 0
+    for mine, other in zip(folders, theirs, strict=False):
+        if mine != other:
+            break
+        shared += 2
+    return shared + (folders == theirs)

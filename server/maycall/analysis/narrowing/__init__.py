@@ -1,0 +1,1 @@
+"""Narrowing on demand: `auto` follows assignments backwards from the call asked about."""

@@ -1,0 +1,169 @@
+"""Following an address forwards, to learn what may be written without naming its target."""
+
+from typing import Final
+
+from maycall.analysis.allocators import Allocators
+from maycall.analysis.item_index import ItemIndexes
+from maycall.analysis.program import Site, place_of_item
+from maycall.analysis.registrations import handed_out
+from maycall.analysis.solver import Gap
+from maycall.analysis.unification.policies import Cells
+from maycall.analysis.unification.solver import UnificationSolver
+from maycall.facts.builder import EXPOSED
+from maycall.facts.model import CARRIER, DATA, Assign, Call, Item
+from maycall.facts.names import RETURN, is_local, symbol_of
+
+_MOST_HOLDERS: Final = 200
+_LARGEST_CLASS: Final = 400
+
+
+class IndirectStores:
+    def __init__(self) -> None:
+        self.facts: list[tuple[Item, Assign]] = []
+        self.gaps: list[Gap] = []
+        self.cost = 0
+        self.escaped = False  # the address went somewhere that is not followed
+        self.is_data = False  # it went as a pointer that unification does not track
+        self.copies_bytes = False
+
+
+class Escapes:
+    """Holds for one version of the program."""
+
+    def __init__(self, unified: UnificationSolver, indexes: ItemIndexes) -> None:
+        self.unified = unified
+        self.program = unified.program
+        self.indexes = indexes
+        self.allocators = Allocators(self.program)
+        self._stores: dict[tuple[Item | None, str], IndirectStores | None] = {}
+        self._copied: dict[str, bool] = {}
+        self._copying: dict[tuple[str, int], bool] = {}
+        self._handed_out: dict[str, bool] = {}
+
+    def stores_through_address(self, owner: Item | None, subject: str) -> IndirectStores | None:
+        """The stores through pointers that may write a root or member; None if not known."""
+        key = (owner, subject)
+        if key not in self._stores:
+            self._stores[key] = self._find_stores(owner, subject)
+        return self._stores[key]
+
+    def _find_stores(self, owner: Item | None, subject: str) -> IndirectStores | None:
+        items = [owner] if owner is not None else self.program.items_about(subject)
+        starts = [
+            (item, address)
+            for item in items
+            for address in self.indexes.of(item).addresses.get(subject, ())
+            if address[:-2].endswith(subject)
+        ]
+        found = self._follow(starts)
+        if not found.escaped:
+            return found
+        item, address = starts[0]
+        return None if found.is_data else self.stores_in_class(item, address[:-2], _LARGEST_CLASS)
+
+    def _follow(self, starts: list[tuple[Item, str]]) -> IndirectStores:
+        found = IndirectStores()
+        seen = set(starts)
+        pending = starts.copy()
+        for item, holder in pending:
+            index = self.indexes.of(item)
+            found.escaped = found.escaped or holder in index.addresses
+            for position in index.stores.get(holder, ()):
+                store = item.facts[position]
+                assert isinstance(store, Assign)
+                found.facts.append((item, store))
+                found.copies_bytes = found.copies_bytes or _copies_bytes(store)
+            for position in index.uses.get(holder + " *", ()):
+                found.copies_bytes = found.copies_bytes or _copies_bytes(item.facts[position])
+            for position in index.uses.get(holder, ()):
+                for receiver in self._receivers(found, item, holder, item.facts[position]):
+                    if receiver not in seen:
+                        seen.add(receiver)
+                        pending.append(receiver)
+            if len(pending) > _MOST_HOLDERS + len(starts):
+                too_many = IndirectStores()
+                too_many.escaped = too_many.is_data = too_many.copies_bytes = True
+                return too_many
+        found.cost = len(pending)
+        found.facts.sort(key=lambda store: (place_of_item(store[0]), store[1].at))
+        return found
+
+    def _receivers(
+        self, found: IndirectStores, item: Item, value: str, fact: Assign | Call
+    ) -> list[tuple[Item, str]]:
+        if isinstance(fact, Assign):
+            found.is_data = found.is_data or fact.kind == DATA
+            if is_local(fact.target) and " " not in fact.target and fact.target != RETURN:
+                return [(item, fact.target)]
+            found.escaped = True
+            return []
+        numbers = [number for number, argument in enumerate(fact.arguments) if argument == value]
+        found.is_data = found.is_data or any(fact.kinds[number + 1] == DATA for number in numbers)
+        callees = [fact.callee] if fact.is_direct else self.unified.callable_at(Site(item, fact))
+        receivers: list[tuple[Item, str]] = []
+        for callee in callees:
+            definitions = self.program.definitions(symbol_of(callee))
+            if not definitions:
+                found.gaps.append(Gap.OUTSIDE_VALUE)
+            for definition in definitions:
+                assert definition.function is not None
+                parameters = definition.function.parameters
+                found.escaped = found.escaped or numbers[-1] >= len(parameters)
+                receivers += [(definition, parameters[n]) for n in numbers if n < len(parameters)]
+        return receivers
+
+    def stores_in_class(self, item: Item, place: str, largest: int) -> IndirectStores | None:
+        node = self.unified.node_of(item, place)
+        if node is None or node.owner.size > largest:
+            return None
+        found = IndirectStores()
+        members = self.unified.engine.members(node)
+        cells = {member.name for member in members}
+        files = {file for member in members if member.extras for file in member.extras.stores}
+        for file in sorted(files):
+            for owner in sorted(self.program.items_in(file), key=place_of_item):
+                for positions in self.indexes.of(owner).stores.values():
+                    for store in [owner.facts[position] for position in positions]:
+                        assert isinstance(store, Assign)
+                        if Cells(owner, self.unified.policy).of(store.target) in cells:
+                            found.facts.append((owner, store))
+        found.cost = len(found.facts)
+        return found
+
+    def is_copied_as_bytes(self, record: str) -> bool:
+        """Whether such a struct is ever given to code that copies memory without its type."""
+        known = self._copied.get(record)
+        if known is None:
+            known = self._copied[record] = any(
+                self._copies_argument(exposure.callee, exposure.argument)
+                for item in self.program.items_about(EXPOSED + record)
+                for exposure in item.exposures
+                if exposure.record == record
+            )
+        return known
+
+    def _copies_argument(self, symbol: str, number: int) -> bool:
+        known = self._copying.get((symbol, number))
+        if known is None:
+            starts = [
+                (item, item.function.parameters[number])
+                for item in self.program.definitions(symbol)
+                if item.function and number < len(item.function.parameters)
+            ]
+            known = self._copying[symbol, number] = self._follow(starts).copies_bytes
+        return known
+
+    def is_handed_out(self, symbol: str) -> bool:
+        """Whether the function's address is passed to outside code that has no model."""
+        known = self._handed_out.get(symbol)
+        if known is None:
+            known = self._handed_out[symbol] = symbol in self.unified.engine.labels and bool(
+                handed_out(self.program, symbol)
+            )
+        return known
+
+
+def _copies_bytes(fact: Assign | Call) -> bool:
+    if not isinstance(fact, Assign) or fact.kind != CARRIER or not fact.weak:
+        return False
+    return fact.target.endswith("*") and fact.source.endswith("*")

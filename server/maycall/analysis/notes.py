@@ -1,0 +1,31 @@
+"""The words that say why a list is empty, or may be incomplete."""
+
+from collections.abc import Collection
+
+from maycall.analysis.solver import Gap
+
+_WHEN_EMPTY = {
+    Gap.UNKNOWN_TYPE: "header missing: the struct that has this member is not defined",
+    Gap.OUTSIDE_CALLER: "set by outside code: it comes from a caller that is not in this workspace",
+    Gap.OUTSIDE_VALUE: "set by outside code: it comes from a function or variable defined elsewhere",
+    Gap.NOT_FOLLOWED: "not followed: it is made from a number, raw memory or assembly",
+}
+_WHEN_LISTED = {
+    Gap.UNKNOWN_TYPE: "header missing: the struct is not defined, so members are matched by name",
+    Gap.OUTSIDE_CALLER: "may also be set by outside code that calls into this workspace",
+    Gap.OUTSIDE_VALUE: "may also be set by outside code that this workspace calls",
+    Gap.NOT_FOLLOWED: "may be incomplete: it is also made from a number, raw memory or assembly",
+    Gap.FELL_BACK: "may list too much: part of it was not followed, and a coarser answer stands in",
+}
+
+
+def note_for(gaps: Collection[Gap], is_empty: bool, missing_headers: Collection[str]) -> str | None:
+    reasons = [
+        text for gap, text in (_WHEN_EMPTY if is_empty else _WHEN_LISTED).items() if gap in gaps
+    ]
+    if is_empty and not reasons:
+        reasons.append("never assigned a function in this workspace")
+    if missing_headers and (is_empty or Gap.UNKNOWN_TYPE in gaps):
+        shown = ", ".join(sorted(missing_headers)[:3])
+        reasons.append(f"this file includes {shown}, which cannot be found")
+    return "; ".join(reasons) or None

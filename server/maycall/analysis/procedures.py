@@ -1,0 +1,96 @@
+"""The functions of the call graph: from symbols to definitions, through aliases and readings."""
+
+from maycall.analysis.answers import Procedure
+from maycall.analysis.linkage import Linkage
+from maycall.analysis.program import Change, Program, place_of_item
+from maycall.facts.model import Item, Location, Role
+from maycall.facts.names import is_function, spelling_of, symbol_of
+
+
+class Procedures:
+    def __init__(self, program: Program, linkage: Linkage) -> None:
+        self.program = program
+        self.linkage = linkage
+        self._by_file: dict[str, dict[Item, Procedure]] = {}
+
+    def update(self, change: Change) -> None:
+        for item in (*change.removed, *change.added):
+            self._by_file.pop(item.file, None)
+
+    def of(self, item: Item) -> Procedure | None:
+        return self._in_file(item.file).get(item)
+
+    def items_of(self, procedure: Procedure) -> list[Item]:
+        items = [
+            item
+            for item in self.program.definitions(procedure.symbol)
+            if self.of(item) == procedure
+        ]
+        if not items:
+            return []
+        alike = [item for item, each in self._in_file(items[0].file).items() if each == procedure]
+        return sorted(alike, key=place_of_item)
+
+    def symbols_of(self, procedure: Procedure) -> set[str]:
+        """Every symbol that may stand for it."""
+        symbols = [procedure.symbol]
+        symbols += [item.function.symbol for item in self.items_of(procedure) if item.function]
+        for symbol in symbols:
+            for item in self.program.items_about(symbol):
+                function = item.function
+                if function and function.alias_of == symbol and function.symbol not in symbols:
+                    symbols.append(function.symbol)
+        return set(symbols)
+
+    def used_in(self, symbol: str, file: str, aliases: int = 8) -> list[Procedure]:
+        """What a use of the symbol in a file links to."""
+        found: list[Procedure] = []
+        for item in self.linkage.definitions(symbol, file):
+            if item.function and item.function.alias_of and aliases:
+                found += self.used_in(item.function.alias_of, item.file, aliases - 1)
+            elif procedure := self.of(item):
+                found.append(procedure)
+        return sorted(set(found), key=order_of) or [Procedure(symbol, spelling_of(symbol), None)]
+
+    def reached_from(self, symbol: str, file: str) -> list[Procedure]:
+        """What the symbol's address, taken in any file that links with this one, may be."""
+        is_unlinkable = self.linkage.unlinkable_with(file)
+        files = [file]
+        if len({item.file for item in self.program.definitions(symbol)}) > 1:
+            takers = {
+                item.file
+                for item in self.program.items_about(symbol)
+                if _takes_address(item, symbol)
+            }
+            files = [each for each in takers if not is_unlinkable(each)] or files
+        found = {procedure for each in files for procedure in self.used_in(symbol, each)}
+        return [
+            each for each in found if each.location is None or not is_unlinkable(each.location.file)
+        ]
+
+    def _in_file(self, file: str) -> dict[Item, Procedure]:
+        found = self._by_file.get(file)
+        if found is None:
+            found = self._by_file[file] = {}
+            # One definition has two symbols if one unit makes it static and another does not.
+            by_place: dict[tuple[str, Location], Procedure] = {}
+            defined = [
+                (item.function, item) for item in self.program.items_in(file) if item.function
+            ]
+            for function, item in sorted(defined, key=lambda pair: pair[0].symbol):
+                name, location = spelling_of(function.symbol), item.locate(function.at)
+                found[item] = by_place.setdefault(
+                    (name, location), Procedure(function.symbol, name, location)
+                )
+        return found
+
+
+def order_of(procedure: Procedure) -> tuple[str, Location, str]:
+    return procedure.name, procedure.location or Location("", 0, 0), procedure.symbol
+
+
+def _takes_address(item: Item, symbol: str) -> bool:
+    return any(
+        mention.role == Role.USE and is_function(mention.name) and symbol_of(mention.name) == symbol
+        for mention in item.mentions
+    )

@@ -1,0 +1,62 @@
+"""Whether a function could be the one that a call through a pointer reaches.
+
+A signature lists codes for the result and the parameters: `v` void, `i` an integer, `d` floating,
+`r` a struct, `P` `void *`, `ptag` a pointer to that struct, `p-x` another pointer, `?` unknown.
+It ends in `...` if the function is variadic, and in `*` if it has no prototype.
+"""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+from maycall.facts.model import Conversion
+from maycall.facts.names import signatures_of
+
+
+def may_bind(address: str, call: str) -> bool:
+    """Loose: the number of parameters alone."""
+    return any(_same_arity(signature, call) for signature in signatures_of(address))
+
+
+def fits(address: str, call: str, conversions: Iterable[Conversion]) -> bool:
+    """Strict: the types agree, or the program converts the one to the other."""
+    accepted = accepted_signatures(call, conversions)
+    return any(agree(own, wanted) for own in signatures_of(address) for wanted in accepted)
+
+
+def accepted_signatures(call: str, conversions: Iterable[Conversion]) -> list[str]:
+    """The call's own, and those that the program converts to it.
+
+    A conversion from a generic type, such as `void (*)()`, is the way back from storage, and
+    says nothing of what was stored.
+    """
+    return [call] + [
+        conversion.source
+        for conversion in conversions
+        if conversion.target == call and not conversion.source.endswith("*")
+    ]
+
+
+@lru_cache(maxsize=1 << 18)
+def agree(first: str, second: str) -> bool:
+    if first == second or "!" in (first, second):
+        return True
+    ones = first.split(",")
+    others = second.split(",")
+    if ones[-1] == "*" or others[-1] == "*":
+        # Code without prototypes leaves `int` implied, and passes what it likes.
+        return ones[0] in "vi" or others[0] in "vi" or _codes_agree(ones[0], others[0])
+    if not _same_arity(first, second):
+        return False
+    return all(_codes_agree(one, other) for one, other in zip(ones, others, strict=False))
+
+
+def _same_arity(first: str, second: str) -> bool:
+    if first == "!" or first.endswith(("*", "...")) or second.endswith(("*", "...")):
+        return True
+    return first.count(",") == second.count(",")
+
+
+def _codes_agree(one: str, other: str) -> bool:
+    if one == other or one in ("?", "...") or other in ("?", "..."):
+        return True
+    return "P" in (one, other) and one[0] in "pP" and other[0] in "pP"

@@ -1,0 +1,1 @@
+"""Unification: `unify`, `fa` and `steensgaard` are three policies on one incremental engine."""

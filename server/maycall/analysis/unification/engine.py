@@ -1,0 +1,465 @@
+"""Equivalence classes of object names, with insertion and deletion.
+
+Vocabulary
+    A *node* is an object name: a base, then steps that each lead from a *parent* to its *child*.
+    An *edge* says that two nodes may have the same value. It is *given* by a fact, or *derived*:
+    a *congruence* between like children of parents in one class, or the *binding* of a call's
+    argument to the parameter of a function whose *label* is in the class that it calls through.
+    Calls through one name with one signature share a *hub*.
+
+State
+    The edges that caused a merge span each class as a tree. A derived edge depends only on tree
+    edges older than itself, so no set of edges can keep itself alive.
+
+Removal
+    Removing an edge outside the tree changes nothing. Removing one in it dissolves the class into
+    two. Everything derived across the divide is removed in turn, and then the other edges of the
+    smaller part are replayed. The cost follows the smaller part, however large the class.
+"""
+
+from collections.abc import Callable
+from typing import Final, TypeVar
+
+from maycall.facts.names import signatures_of, symbol_of
+
+_GIVEN: Final = 0
+_CONGRUENCE: Final = 1
+_BINDING: Final = 2
+
+
+class Edge:
+    def __init__(self, first: "Node", second: "Node", origin: int) -> None:
+        self.first = first  # of a congruence: the child that was linked to its class's
+        self.second = second
+        self.origin = origin
+        self.in_tree = False
+        self.alive = True
+
+
+class Label:
+    def __init__(self, node: "Node", address: str, signature: str) -> None:
+        self.node = node
+        self.address = address
+        self.signature = signature
+        self.count = 0
+        self.bound: dict[Hub, list[Edge]] = {}
+
+
+class Hub:
+    def __init__(self, node: "Node", signature: str, positions: list[int]) -> None:
+        self.node = node
+        self.signature = signature
+        self.positions = positions  # that carry pointers: 0 is the result, 1 the first argument
+        self.files: dict[str, int] = {}
+        self.bound: dict[Label, None] = {}
+
+
+class Extras:
+    """What few nodes have."""
+
+    def __init__(self) -> None:
+        self.labels: dict[str, Label] = {}
+        self.hubs: dict[str, Hub] = {}
+        self.stores: dict[str, int] = {}  # the files that assign to this name
+
+
+class EquivalenceClass:
+    def __init__(self) -> None:
+        self.size = 1
+        self.children: dict[str, Node] | None = None  # for each step, the child that others link to
+        self.labels: dict[str, dict[Label, None]] | None = None  # by signature
+        self.hubs: dict[str, dict[Hub, None]] | None = None
+
+
+class Node:
+    def __init__(self, name: str, parent: "Node | None", step: str) -> None:
+        self.name = name
+        self.parent = parent
+        self.step = step
+        self.owner = EquivalenceClass()
+        self.edges: list[Edge] = []
+        self.children: list[Node] | None = None
+        self.extras: Extras | None = None
+        self.uses = 0
+
+    def more(self) -> Extras:
+        if self.extras is None:
+            self.extras = Extras()
+        return self.extras
+
+
+def slot(callee: str, position: int) -> str:
+    """The name of a function's or a hub's result (0) or parameter (from 1)."""
+    return f"{callee}/{position}"
+
+
+def hub_name(cell: str, signature: str) -> str:
+    return f"{cell.replace(' ', '')}({signature})"
+
+
+class Engine:
+    def __init__(self, compatible: Callable[[str, str], bool]) -> None:
+        self.nodes: dict[str, Node] = {}
+        self.labels: dict[str, dict[Label, None]] = {}  # by symbol
+        self.hubs: dict[Hub, None] = {}
+        self.work = 0  # nodes moved between classes
+        self._compatible = compatible  # a function's signature with a call's
+        self._unmerged: list[Edge] = []
+        self._unlinked: list[Node] = []
+        self._unbound: list[tuple[Label, Hub]] = []
+        self._doomed: list[Edge] = []
+        self._unused: list[Node] = []
+
+    def class_of(self, name: str) -> EquivalenceClass | None:
+        node = self.find(name)
+        return None if node is None else node.owner
+
+    def find(self, name: str) -> Node | None:
+        """A node in the name's class, though no fact need hold the name itself."""
+        node = self.nodes.get(name)
+        if node is not None or " " not in name:
+            return node
+        prefix, _, step = name.rpartition(" ")
+        parent = self.class_of(prefix)
+        return None if parent is None or parent.children is None else parent.children.get(step)
+
+    def members(self, start: Node) -> list[Node]:
+        found = [start]
+        arrivals: list[Edge | None] = [None]
+        index = 0
+        while index < len(found):
+            node = found[index]
+            arrival = arrivals[index]
+            for edge in node.edges:
+                if edge.in_tree and edge is not arrival:
+                    found.append(edge.second if edge.first is node else edge.first)
+                    arrivals.append(edge)
+            index += 1
+        return found
+
+    # Changes. Call `settle` after a batch of them.
+
+    def join(self, first: str, second: str) -> None:
+        self._add_edge(self._use(first), self._use(second), _GIVEN)
+
+    def unjoin(self, first: str, second: str) -> None:
+        one = self.nodes[first]
+        other = self.nodes[second]
+        found: Edge | None = None
+        for edge in one.edges if len(one.edges) < len(other.edges) else other.edges:
+            is_match = edge.first is one and edge.second is other and edge.origin == _GIVEN
+            if is_match and edge.alive and (found is None or found.in_tree):
+                found = edge
+        assert found is not None
+        self._doom(found)
+
+    def add_label(self, name: str, address: str) -> None:
+        for signature in dict.fromkeys(signatures_of(address)):
+            node = self._use(name)
+            key = f"{address} {signature}"
+            label = node.more().labels.get(key)
+            if label is None:
+                label = node.more().labels[key] = Label(node, address, signature)
+                self.labels.setdefault(symbol_of(address), {})[label] = None
+                self._file_label(label, node.owner)
+                self._pair({signature: {label: None}}, node.owner.hubs)
+            label.count += 1
+
+    def remove_label(self, name: str, address: str) -> None:
+        node = self.nodes[name]
+        for signature in dict.fromkeys(signatures_of(address)):
+            key = f"{address} {signature}"
+            label = node.more().labels[key]
+            label.count -= 1
+            if label.count == 0:
+                del node.more().labels[key]
+                _discard(self.labels, symbol_of(address), label)
+                _discard(node.owner.labels, signature, label)
+                for hub in list(label.bound):
+                    self._unbind(label, hub)
+            self._release(node)
+
+    def add_call(self, name: str, signature: str, positions: list[int], file: str) -> None:
+        node = self._use(name)
+        key = f"{signature} {positions}"
+        hub = node.more().hubs.get(key)
+        if hub is None:
+            hub = node.more().hubs[key] = Hub(node, signature, positions)
+            self.hubs[hub] = None
+            self._file_hub(hub, node.owner)
+            self._pair(node.owner.labels, {signature: {hub: None}})
+        hub.files[file] = hub.files.get(file, 0) + 1
+
+    def remove_call(self, name: str, signature: str, positions: list[int], file: str) -> None:
+        node = self.nodes[name]
+        key = f"{signature} {positions}"
+        hub = node.more().hubs[key]
+        _count_down(hub.files, file)
+        if not hub.files:
+            del node.more().hubs[key]
+            del self.hubs[hub]
+            _discard(node.owner.hubs, signature, hub)
+            for label in list(hub.bound):
+                self._unbind(label, hub)
+        self._release(node)
+
+    def rebind(self, signature: str) -> None:
+        """What is compatible with calls of this signature has changed."""
+        for hub in self.hubs:
+            if hub.signature == signature:
+                for label in list(hub.bound):
+                    self._unbind(label, hub)
+                self._pair(hub.node.owner.labels, {signature: {hub: None}})
+
+    def add_store(self, name: str, file: str) -> None:
+        stores = self._use(name).more().stores
+        stores[file] = stores.get(file, 0) + 1
+
+    def remove_store(self, name: str, file: str) -> None:
+        node = self.nodes[name]
+        _count_down(node.more().stores, file)
+        self._release(node)
+
+    def settle(self) -> None:
+        while self._doomed or self._unused:
+            if self._doomed:
+                self._remove_edge(self._doomed.pop())
+            else:
+                self._delete_if_unused(self._unused.pop())
+        while self._unmerged or self._unlinked or self._unbound:
+            if self._unmerged:
+                edge = self._unmerged.pop()
+                if edge.alive and edge.first.owner is not edge.second.owner:
+                    self._merge(edge)
+            elif self._unlinked:
+                self._link(self._unlinked.pop())
+            else:
+                label, hub = self._unbound.pop()
+                self._bind(label, hub)
+
+    # Insertion.
+
+    def _use(self, name: str) -> Node:
+        node = self.nodes.get(name)
+        if node is None:
+            if " " in name:
+                prefix, _, step = name.rpartition(" ")
+                parent = self._use(prefix)
+                node = Node(name, parent, step)
+                if parent.children is None:
+                    parent.children = []
+                parent.children.append(node)
+                self._unlinked.append(node)
+            else:
+                node = Node(name, None, "")
+            self.nodes[name] = node
+        node.uses += 1
+        return node
+
+    def _add_edge(self, first: Node, second: Node, origin: int) -> Edge:
+        edge = Edge(first, second, origin)
+        first.edges.append(edge)
+        if second is not first:
+            second.edges.append(edge)
+        self._unmerged.append(edge)
+        return edge
+
+    def _link(self, child: Node) -> None:
+        if child.parent is None:  # it was deleted while it waited
+            return
+        owner = child.parent.owner
+        if owner.children is None:
+            owner.children = {}
+        known = owner.children.setdefault(child.step, child)
+        if known is not child:
+            self._add_edge(child, known, _CONGRUENCE)
+
+    def _merge(self, edge: Edge) -> None:
+        is_first = edge.first.owner.size < edge.second.owner.size
+        start = edge.first if is_first else edge.second
+        small = start.owner
+        large = edge.second.owner if is_first else edge.first.owner
+        if small.size == 1:
+            start.owner = large
+        else:
+            for node in self.members(start):
+                node.owner = large
+        self.work += small.size
+        large.size += small.size
+        edge.in_tree = True
+        if small.children:
+            self._unlinked.extend(small.children.values())
+        if small.labels or small.hubs:
+            self._pair(small.labels, large.hubs)
+            self._pair(large.labels, small.hubs)
+            for labels in (small.labels or {}).values():
+                for label in labels:
+                    self._file_label(label, large)
+            for hubs in (small.hubs or {}).values():
+                for hub in hubs:
+                    self._file_hub(hub, large)
+
+    def _file_label(self, label: Label, owner: EquivalenceClass) -> None:
+        if owner.labels is None:
+            owner.labels = {}
+        owner.labels.setdefault(label.signature, {})[label] = None
+
+    def _file_hub(self, hub: Hub, owner: EquivalenceClass) -> None:
+        if owner.hubs is None:
+            owner.hubs = {}
+        owner.hubs.setdefault(hub.signature, {})[hub] = None
+
+    def _pair(
+        self, labels: dict[str, dict[Label, None]] | None, hubs: dict[str, dict[Hub, None]] | None
+    ) -> None:
+        if not labels or not hubs:
+            return
+        for called, callers in hubs.items():
+            binding = [hub for hub in callers if hub.positions]
+            if not binding:
+                continue
+            for signature, functions in labels.items():
+                if self._compatible(signature, called):
+                    self._unbound.extend([(label, hub) for label in functions for hub in binding])
+
+    def _bind(self, label: Label, hub: Hub) -> None:
+        if hub in label.bound or not label.count or not hub.files:
+            return
+        if label.node.owner is not hub.node.owner:  # they were parted while they waited
+            return
+        symbol = symbol_of(label.address)
+        caller = hub_name(hub.node.name, hub.signature)
+        hub.bound[label] = None
+        label.bound[hub] = [
+            self._add_edge(self._use(slot(caller, n)), self._use(slot(symbol, n)), _BINDING)
+            for n in hub.positions
+        ]
+
+    # Deletion.
+
+    def _unbind(self, label: Label, hub: Hub) -> None:
+        del hub.bound[label]
+        for edge in label.bound.pop(hub):
+            self._doom(edge)
+
+    def _doom(self, edge: Edge) -> None:
+        edge.alive = False
+        self._doomed.append(edge)
+
+    def _release(self, node: Node) -> None:
+        node.uses -= 1
+        if node.uses == 0:
+            self._unused.append(node)
+
+    def _remove_edge(self, edge: Edge) -> None:
+        edge.first.edges.remove(edge)
+        if edge.second is not edge.first:
+            edge.second.edges.remove(edge)
+        if edge.in_tree:
+            self._split(_smaller_side(edge.first, edge.second))
+        if edge.origin == _CONGRUENCE:
+            self._unlinked.append(edge.first)
+        else:
+            self._release(edge.first)
+            self._release(edge.second)
+
+    def _split(self, part: list[Node]) -> None:
+        old = part[0].owner
+        new = EquivalenceClass()
+        new.size = len(part)
+        old.size -= len(part)
+        self.work += len(part)
+        for node in part:
+            node.owner = new
+        for node in part:
+            self._unmerged.extend([edge for edge in node.edges if not edge.in_tree])
+            for child in node.children or ():
+                self._move_child(child, old, new)
+            if node.extras is not None:
+                self._move_extras(node.extras, old, new)
+
+    def _move_child(self, child: Node, old: EquivalenceClass, new: EquivalenceClass) -> None:
+        if old.children is not None and old.children.get(child.step) is child:
+            del old.children[child.step]
+            self._unlinked.append(child)
+        for edge in child.edges:
+            if edge.origin == _CONGRUENCE and edge.alive:
+                parent = (edge.second if edge.first is child else edge.first).parent
+                if parent is None or parent.owner is not new:
+                    self._doom(edge)
+
+    def _move_extras(self, extras: Extras, old: EquivalenceClass, new: EquivalenceClass) -> None:
+        for label in extras.labels.values():
+            _discard(old.labels, label.signature, label)
+            self._file_label(label, new)
+            for hub in [hub for hub in label.bound if hub.node.owner is not new]:
+                self._unbind(label, hub)
+        for hub in extras.hubs.values():
+            _discard(old.hubs, hub.signature, hub)
+            self._file_hub(hub, new)
+            for label in [label for label in hub.bound if label.node.owner is not new]:
+                self._unbind(label, hub)
+
+    def _delete_if_unused(self, node: Node) -> None:
+        if node.uses or self.nodes.get(node.name) is not node:
+            return
+        del self.nodes[node.name]
+        for edge in node.edges:
+            if edge.alive:
+                self._doom(edge)
+        parent = node.parent
+        if parent is not None and parent.children is not None:
+            node.parent = None
+            parent.children.remove(node)
+            siblings = parent.owner.children
+            if siblings is not None and siblings.get(node.step) is node:
+                del siblings[node.step]
+            self._release(parent)
+
+
+class _Search:
+    """A walk over a tree that can be taken one edge at a time."""
+
+    def __init__(self, start: Node) -> None:
+        self.found = [start]
+        self.arrivals: list[Edge | None] = [None]
+        self.node = 0
+        self.edge = 0
+
+    def advance(self) -> bool:
+        """Whether there is more."""
+        node = self.found[self.node]
+        if self.edge == len(node.edges):
+            self.node += 1
+            self.edge = 0
+            return self.node < len(self.found)
+        edge = node.edges[self.edge]
+        self.edge += 1
+        if edge.in_tree and edge is not self.arrivals[self.node]:
+            self.found.append(edge.second if edge.first is node else edge.first)
+            self.arrivals.append(edge)
+        return True
+
+
+def _smaller_side(first: Node, second: Node) -> list[Node]:
+    one = _Search(first)
+    other = _Search(second)
+    while one.advance():
+        one, other = other, one
+    return one.found
+
+
+_Entry = TypeVar("_Entry")
+
+
+def _discard(table: dict[str, dict[_Entry, None]] | None, key: str, entry: _Entry) -> None:
+    assert table is not None
+    del table[key][entry]
+    if not table[key]:
+        del table[key]
+
+
+def _count_down(counts: dict[str, int], key: str) -> None:
+    counts[key] -= 1
+    if not counts[key]:
+        del counts[key]

@@ -1,0 +1,219 @@
+"""Keeps the engine's constraints equal to those of the program's items."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+from maycall.analysis.program import Change, Program, Site, sites_of
+from maycall.analysis.signatures import accepted_signatures, agree, may_bind
+from maycall.analysis.solver import Gap, Pointee, Resolution, Solver
+from maycall.analysis.unification.engine import Engine, EquivalenceClass, Hub, Node
+from maycall.analysis.unification.policies import (
+    CALL,
+    JOIN,
+    LABEL,
+    Cells,
+    Constraint,
+    FieldPolicy,
+    Translation,
+)
+from maycall.facts.model import Assign, Conversion, Item
+from maycall.facts.names import (
+    UNKNOWN_RECORD,
+    function_address,
+    is_function,
+    is_local,
+    subject_of,
+    symbol_of,
+)
+
+
+class UnificationSolver(Solver):
+    def __init__(self, program: Program, policy: FieldPolicy) -> None:
+        self.program = program
+        self.policy = policy
+        self.changes = 0  # constraints added or removed
+        self._conversions: set[Conversion] = set()
+        self._accepted: dict[str, list[str]] = {}
+        self._hub_sites: dict[str, dict[str, list[Site]]] = {}  # by file, then by cell
+        self.engine = Engine(self.is_compatible)
+        self.update(Change((), list(program.items())))
+
+    def is_compatible(self, signature: str, called: str) -> bool:
+        if self.policy.shares_functions:
+            return may_bind(function_address("", signature), called)
+        accepted = self._accepted.get(called)
+        if accepted is None:
+            accepted = self._accepted[called] = accepted_signatures(called, self._conversions)
+        return any(agree(signature, wanted) for wanted in accepted)
+
+    def update(self, change: Change) -> None:
+        for item in (*change.removed, *change.added):
+            self._hub_sites.pop(item.file, None)
+        removed, added = _without_moved(change)
+        touched = [*removed, *added]
+        if any(item.overlaps for item in touched):
+            if self.policy.join_overlaps(self.program.overlaps):
+                self.engine = Engine(self.is_compatible)
+                removed, added = [], list(self.program.items())
+        if any(item.conversions for item in touched):
+            self._update_conversions()
+        if removed:
+            self._apply_difference(removed, added)
+        else:
+            for item in added:
+                for constraint in Translation(item, self.policy).constraints:
+                    self._add(constraint)
+        self.engine.settle()
+
+    def _update_conversions(self) -> None:
+        conversions = set(self.program.conversions)
+        changed = conversions ^ self._conversions
+        self._conversions = conversions
+        for signature in {conversion.target for conversion in changed}:
+            self._accepted.pop(signature, None)
+            self.engine.rebind(signature)
+
+    def _apply_difference(self, removed: list[Item], added: list[Item]) -> None:
+        difference: Counter[Constraint] = Counter()
+        for item in added:
+            difference.update(Translation(item, self.policy).constraints)
+        for item in removed:
+            difference.subtract(Translation(item, self.policy).constraints)
+        for constraint, count in difference.items():
+            for _ in range(count):
+                self._add(constraint)
+        for constraint, count in difference.items():
+            for _ in range(-count):
+                self._remove(constraint)
+
+    def _add(self, each: Constraint) -> None:
+        self.changes += 1
+        if each.sort == JOIN:
+            self.engine.join(each.cell, each.other)
+        elif each.sort == LABEL:
+            self.engine.add_label(each.cell, each.other)
+        elif each.sort == CALL:
+            self.engine.add_call(each.cell, each.other, list(each.positions), each.file)
+        else:
+            self.engine.add_store(each.cell, each.other)
+
+    def _remove(self, each: Constraint) -> None:
+        self.changes += 1
+        if each.sort == JOIN:
+            self.engine.unjoin(each.cell, each.other)
+        elif each.sort == LABEL:
+            self.engine.remove_label(each.cell, each.other)
+        elif each.sort == CALL:
+            self.engine.remove_call(each.cell, each.other, list(each.positions), each.file)
+        else:
+            self.engine.remove_store(each.cell, each.other)
+
+    def node_of(self, item: Item, name: str) -> Node | None:
+        return self.engine.find(Cells(item, self.policy).of(name))
+
+    def values(self, item: Item, name: str) -> Resolution:
+        return self._resolution(item, name, "")
+
+    def resolve(self, site: Site, chain: Sequence[Site] = ()) -> Resolution:
+        return self._resolution(site.item, site.call.callee, "")
+
+    def callable_at(self, site: Site) -> frozenset[str]:
+        """The part of the answer whose arguments the engine binds."""
+        return self._resolution(site.item, site.call.callee, site.call.signature).functions
+
+    def _resolution(self, item: Item, name: str, called: str) -> Resolution:
+        if is_function(name):
+            return Resolution(frozenset((name,)))
+        node = self.node_of(item, name)
+        functions = frozenset(() if node is None else self._labels(node.owner, called))
+        is_unknown = subject_of(name).startswith(f".{UNKNOWN_RECORD}:")
+        return Resolution(functions, False, frozenset([Gap.UNKNOWN_TYPE] if is_unknown else []))
+
+    def _labels(self, owner: EquivalenceClass, called: str) -> list[str]:
+        return [
+            label.address
+            for signature, labels in (owner.labels or {}).items()
+            if not called or self.is_compatible(signature, called)
+            for label in labels
+        ]
+
+    def sites_reaching(self, symbol: str) -> Iterable[Site]:
+        return self.sites_calling(symbol, False)
+
+    def sites_calling(self, symbol: str, strictly: bool) -> list[Site]:
+        hubs: dict[Hub, None] = {}
+        for label in self.engine.labels.get(symbol, ()):
+            for called, callers in (label.node.owner.hubs or {}).items():
+                if self.is_compatible(label.signature, called) or (
+                    not strictly and may_bind(label.address, called)
+                ):
+                    hubs.update(callers)
+        return [*self.sites_at(hubs), *self._modelled_calls(symbol)]
+
+    def sites_at(self, hubs: Iterable[Hub]) -> list[Site]:
+        found: dict[Site, None] = {}
+        for hub in hubs:
+            for file in hub.files:
+                for site in self._sites_by_cell(file).get(hub.node.name, ()):
+                    if site.call.signature == hub.signature:
+                        found[site] = None
+        return list(found)
+
+    def _sites_by_cell(self, file: str) -> dict[str, list[Site]]:
+        found = self._hub_sites.get(file)
+        if found is None:
+            found = self._hub_sites[file] = {}
+            for item in self.program.items_in(file):
+                for site in sites_of(item, True):
+                    if not is_function(site.call.callee):
+                        cell = Cells(item, self.policy).of(site.call.callee)
+                        found.setdefault(cell, []).append(site)
+        return found
+
+    def _modelled_calls(self, symbol: str) -> Iterator[Site]:
+        for item in self.program.items_about(symbol):
+            for site in sites_of(item, True):
+                call = site.call
+                if not call.is_direct and is_function(call.callee):
+                    if symbol_of(call.callee) == symbol:
+                        yield site
+
+    def points_to(self, item: Item, name: str, position: int) -> frozenset[Pointee] | None:
+        if not self.policy.shares_functions:
+            return None
+        if name.endswith("&"):
+            return frozenset([_pointee(item, name)])
+        found = {Pointee(address, None) for address in self.values(item, name).functions}
+        pointed = self.node_of(item, name + " *")
+        for owner in self.program.items() if pointed else ():
+            for fact in owner.facts:
+                for value in (fact.source,) if isinstance(fact, Assign) else fact.arguments:
+                    node = self.node_of(owner, value[:-2]) if value.endswith("&") else None
+                    if pointed and node and node.owner is pointed.owner and "*" not in value:
+                        found.add(_pointee(owner, value))
+        return frozenset(found)
+
+
+def _pointee(item: Item, address: str) -> Pointee:
+    return Pointee(address[:-2], item if is_local(address) else None)
+
+
+def _without_moved(change: Change) -> tuple[list[Item], list[Item]]:
+    """Leave out the items that only changed their lines."""
+    if not change.removed or not change.added:
+        return list(change.removed), list(change.added)
+    removed: dict[tuple[object, ...], list[Item]] = {}
+    for item in change.removed:
+        removed.setdefault(_likeness(item), []).append(item)
+    added: list[Item] = []
+    for item in change.added:
+        alike = removed.get(_likeness(item), [])
+        if alike and alike[-1].facts == item.facts:
+            alike.pop()
+        else:
+            added.append(item)
+    return [item for items in removed.values() for item in items], added
+
+
+def _likeness(item: Item) -> tuple[object, ...]:
+    return item.file, item.function, item.facts[:1], item.overlaps, item.conversions

@@ -1,0 +1,186 @@
+"""Collects the facts and the control flow of one item."""
+
+from array import array
+from typing import Final
+
+from maycall.facts.model import (
+    EXIT,
+    Assign,
+    Call,
+    Conversion,
+    Exposure,
+    Fact,
+    Function,
+    Item,
+    Mention,
+    Overlap,
+    Role,
+    Variable,
+)
+from maycall.facts.names import subject_of
+from maycall.preprocess.tokens import COLUMN_BITS, FILE_SHIFT, FLAG_BITS, line_of
+
+EXPOSED: Final = "!"  # before a record, the subject of its exposures
+
+
+class ItemBuilder:
+    def __init__(self, file: str, position: int, included: list[str]) -> None:
+        self.file = file
+        self.line = 0 if position >> FILE_SHIFT else line_of(position)
+        self.function: Function | None = None
+        self.facts: list[Fact] = []
+        self.mentions: list[Mention] = []
+        self.overlaps: list[Overlap] = []
+        self.conversions: list[Conversion] = []
+        self.exposures: list[Exposure] = []
+        self.variables: list[Variable] = []
+        self.requires: list[str] = []
+        self.block = 0
+        self._included = included
+        self._uses_included = False
+        self._subjects: list[str] = []
+        self._temporaries = 0
+        self._locals: dict[str, int] = {}
+        self._bounds = [0, 0, 0, 0]  # the first and last fact of each block
+        self._edges: list[int] = []
+
+    def at(self, position: int) -> int:
+        if position >> FILE_SHIFT:
+            self._uses_included = True
+            return position >> FLAG_BITS
+        return max(0, (position >> FLAG_BITS) - (self.line << COLUMN_BITS))
+
+    def temporary(self) -> str:
+        self._temporaries += 1
+        return f"%{self._temporaries}"
+
+    def heap_object(self) -> str:
+        self._temporaries += 1
+        return f"%${self._temporaries}"
+
+    def local(self, name: str) -> str:
+        count = self._locals.get(name, 0) + 1
+        self._locals[name] = count
+        return "%" + name if count == 1 else f"%{name}'{count}"
+
+    def assign(
+        self, target: str, source: str, kind: str, position: int, weak: bool = False
+    ) -> None:
+        if target and target != source and not target.endswith((")", "&")):
+            self.facts.append(Assign(target, source, kind, self.at(position), weak))
+            self._note(target)
+            self._note_address(source)
+
+    def call(self, call: Call) -> None:
+        self.facts.append(call)
+        self._note_address(call.callee)
+        for argument in call.arguments:
+            self._note_address(argument)
+
+    def mention(self, name: str, role: Role, position: int) -> None:
+        self.mentions.append(Mention(name, role, self.at(position)))
+        self._note(name)
+
+    def expose(self, exposure: Exposure) -> None:
+        self.exposures.append(exposure)
+        self._subjects.append(EXPOSED + exposure.record)
+
+    def _note_address(self, name: str) -> None:
+        if name.endswith((")", "&")):
+            self._note(name)
+
+    def _note(self, name: str) -> None:
+        subject = subject_of(name)
+        if not subject.startswith("%"):
+            self._subjects.append(subject)
+
+    def new_block(self) -> int:
+        self._bounds.append(0)
+        self._bounds.append(0)
+        return len(self._bounds) // 2 - 1
+
+    def edge(self, source: int, target: int) -> None:
+        self._edges.append(source)
+        self._edges.append(target)
+
+    def switch_to(self, block: int) -> None:
+        """Go on in a block that has no facts yet; control does not pass into it from here."""
+        self._bounds[2 * self.block + 1] = len(self.facts)
+        self._bounds[2 * block] = len(self.facts)
+        self.block = block
+
+    def fall_into(self, block: int) -> None:
+        self.edge(self.block, block)
+        self.switch_to(block)
+
+    def branch_from(self, source: int) -> None:
+        block = self.new_block()
+        self.edge(source, block)
+        self.switch_to(block)
+
+    def jump(self, target: int) -> None:
+        self.edge(self.block, target)
+        self.switch_to(self.new_block())
+
+    def mark(self) -> "Mark":
+        return Mark(len(self.facts), len(self._bounds), len(self._edges), self.block)
+
+    def roll_back(self, mark: "Mark") -> None:
+        """Forget the facts and branches since the mark: that code is never evaluated."""
+        del self.facts[mark.facts :]
+        del self._edges[mark.edges :]
+        for index in range(mark.bounds, len(self._bounds)):
+            self._bounds[index] = 0
+        self.block = mark.block
+
+    def join(self, mark: "Mark", ends: list[int]) -> None:
+        """Merge the ends of the branches that left the marked block."""
+        blocks = (len(self._bounds) - mark.bounds) // 2
+        if len(self.facts) == mark.facts and len(self._edges) - mark.edges == 2 * blocks <= 4:
+            if blocks == len(ends) - ends.count(mark.block):  # nothing happened on any of them
+                del self._edges[mark.edges :]
+                del self._bounds[mark.bounds :]
+                self.block = mark.block
+                return
+        after = self.new_block()
+        for end in ends:
+            self.edge(end, after)
+        self.switch_to(after)
+
+    def is_empty(self) -> bool:
+        return not (self.function or self.facts or self.mentions or self.variables or self.overlaps)
+
+    def finish(self, last_position: int, conditional: bool) -> Item:
+        last_line = 0 if last_position >> FILE_SHIFT else line_of(last_position)
+        return Item(
+            self.file,
+            self.line,
+            max(self.line, last_line),
+            self.function,
+            tuple(self.facts),
+            self._control(),
+            tuple(self.mentions),
+            tuple(dict.fromkeys(self.overlaps)),
+            tuple(dict.fromkeys(self.conversions)),
+            tuple(self.exposures),
+            tuple(self.variables),
+            tuple(dict.fromkeys(self._subjects)),
+            () if conditional else tuple(dict.fromkeys(self.requires)),
+            tuple(self._included) if self._uses_included else (),
+            conditional,
+        )
+
+    def _control(self) -> bytes:
+        if not self.facts or not self._edges:
+            return b""
+        self._bounds[2 * self.block + 1] = len(self.facts)
+        numbers = [len(self._bounds) // 2, *self._bounds, *self._edges, self.block, EXIT]
+        return array("I", numbers).tobytes()
+
+
+class Mark:
+    def __init__(self, facts: int, bounds: int, edges: int, block: int) -> None:
+        self.facts = facts
+        self.bounds = bounds
+        self.edges = edges
+        self.block = block

@@ -1,0 +1,140 @@
+"""The parser's place in the tokens, and its ways of getting past what it cannot read."""
+
+from typing import Final
+
+from maycall.facts.builder import ItemBuilder
+from maycall.facts.calls import Calls
+from maycall.facts.grammar.keywords import KEYWORDS
+from maycall.facts.library import CallbackModel
+from maycall.facts.scopes import TYPEDEF, Meaning, Scopes
+from maycall.facts.values import Operations
+from maycall.preprocess.table import Table
+from maycall.preprocess.tokens import (
+    BRANCH,
+    CLOSE,
+    CLOSE_OPTIONAL,
+    FILE_SHIFT,
+    OPEN,
+    Tokens,
+    closing_bracket,
+    is_identifier,
+    line_of,
+)
+from maycall.text import limits
+from maycall.text.limits import LimitError
+from maycall.text.problems import Problem, ProblemKind
+
+END: Final = ""
+_LOOKAHEAD: Final = 4
+
+
+class ParseError(Exception):
+    pass
+
+
+class Cursor:
+    def __init__(
+        self, file: str, file_scope: Table[Meaning], models: dict[str, list[CallbackModel]]
+    ) -> None:
+        self.file = file
+        self.included: list[str] = []  # the files that positions number from 1
+        self.problems: list[Problem] = []
+        self.scopes = Scopes(file_scope)
+        self.builder = ItemBuilder(file, 0, self.included)
+        self.operations = Operations(self.scopes, self.builder)
+        self.calls = Calls(self.operations, models)
+        self.texts: list[str] = []
+        self.positions: list[int] = []
+        self.index = 0
+        self.count = 0
+        self.token = END
+        self.depth = 0
+
+    def start(self, tokens: Tokens) -> None:
+        """The tokens become the cursor's own."""
+        self.count = len(tokens.texts)
+        self.texts = tokens.texts
+        self.positions = tokens.positions
+        self.texts.extend([END] * _LOOKAHEAD)
+        self.positions.extend([self.positions[-1] if self.count else 0] * _LOOKAHEAD)
+        self.move_to(0)
+
+    def use_builder(self, builder: ItemBuilder) -> None:
+        self.builder = builder
+        self.operations.builder = builder
+
+    def move_to(self, index: int) -> None:
+        self.index = index if index < self.count else self.count
+        self.token = self.texts[self.index]
+
+    def advance(self) -> None:
+        if self.index < self.count:
+            self.index += 1
+            self.token = self.texts[self.index]
+
+    def peek(self, ahead: int = 1) -> str:
+        return self.texts[self.index + ahead]
+
+    def position(self) -> int:
+        return self.positions[self.index]
+
+    def accept(self, text: str) -> bool:
+        if self.token != text:
+            return False
+        self.advance()
+        return True
+
+    def expect(self, text: str) -> None:
+        if self.token != text:
+            raise ParseError(f"expected `{text}`")
+        self.advance()
+
+    def descend(self) -> None:
+        self.depth += 1
+        if self.depth > limits.NESTING:
+            raise LimitError(f"code is nested more than {limits.NESTING} deep")
+
+    def is_name(self, text: str) -> bool:
+        return is_identifier(text) and text not in KEYWORDS
+
+    def is_typedef(self, text: str) -> bool:
+        symbol = self.scopes.symbol(text)
+        return symbol is not None and symbol.sort == TYPEDEF
+
+    def after_brackets(self, opening: int) -> int:
+        closing = closing_bracket(self.texts, opening)
+        return self.count if closing < 0 else closing + 1
+
+    def skip_brackets(self) -> None:
+        self.move_to(self.after_brackets(self.index))
+
+    def skip_until(self, start: int, stops: tuple[str, ...]) -> None:
+        """From `start`, go to the next of `stops` outside brackets, or to the enclosing close."""
+        self.move_to(start)
+        while self.token != END and self.token not in stops:
+            if self.token in (")", "]", "}", BRANCH, CLOSE, CLOSE_OPTIONAL):
+                return
+            if self.token == OPEN:
+                self._skip_group()
+            elif self.token == "(" or self.token == "[" or self.token == "{":
+                closing = closing_bracket(self.texts, self.index)
+                self.move_to(self.index + 1 if closing < 0 else closing + 1)
+            else:
+                self.advance()
+
+    def _skip_group(self) -> None:
+        depth = 0
+        while self.token != END:
+            depth += (self.token == OPEN) - (self.token == CLOSE or self.token == CLOSE_OPTIONAL)
+            self.advance()
+            if depth == 0:
+                return
+
+    def report(self, error: ParseError, what: str) -> None:
+        found = f"`{self.token[:40]}`" if self.token and self.token[0] != "#" else "the end"
+        self.report_at(self.position(), ProblemKind.SYNTAX, f"{what} skipped: {error} at {found}")
+
+    def report_at(self, position: int, kind: ProblemKind, message: str) -> None:
+        number = position >> FILE_SHIFT
+        file = self.included[number - 1] if number else self.file
+        self.problems.append(Problem(file, line_of(position), kind, message))

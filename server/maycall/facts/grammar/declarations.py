@@ -1,0 +1,410 @@
+"""Declarations and function definitions: the top of the grammar."""
+
+import re
+from typing import Final
+
+from maycall.facts.builder import ItemBuilder
+from maycall.facts.grammar.cursor import END, ParseError
+from maycall.facts.grammar.declarators import Declarator, Specifiers
+from maycall.facts.grammar.keywords import ASSEMBLY_WORDS, ASSERTION_WORDS
+from maycall.facts.grammar.statements import StatementParser
+from maycall.facts.model import (
+    CARRIER,
+    CODE,
+    DATA,
+    NO_POINTER,
+    Call,
+    Function,
+    Item,
+    Role,
+    Variable,
+)
+from maycall.facts.names import (
+    NOTHING,
+    RETURN,
+    address_of,
+    dereference,
+    function_address,
+    is_local,
+)
+from maycall.facts.scopes import OF_THE_SYSTEM, PROCEDURE, TYPEDEF, VARIABLE, Symbol, short_hash
+from maycall.facts.types import (
+    ARRAY,
+    FUNCTION,
+    INT_TYPE,
+    INTEGER,
+    POINTER,
+    RECORD,
+    STANDARD_TYPEDEFS,
+    CType,
+)
+from maycall.facts.values import Value
+from maycall.preprocess.tokens import Tokens, line_of
+
+# The ends of a linker section: GNU ld's own names, or a linker script's by the usual spelling.
+_SECTION_BOUND: Final = re.compile(r"__(?:start|stop)_(\w+)|_\w*?(?:start|begin|stop|end)\w*")
+_SELF_RUNNING: Final = ("constructor", "destructor", "interrupt", "signal")
+
+
+class Probed:
+    def __init__(self, name: str, position: int, builder: ItemBuilder) -> None:
+        self.name = name
+        self.position = position
+        self.builder = builder
+        self.item: Item | None = None
+
+
+class Parser(StatementParser):
+    is_conditional = False
+    items: list[Item]
+    is_outside = False  # a system header: only its declarations matter
+    probe_tokens: Tokens | None = None
+    probed: Probed | None = None
+
+    def external_declaration(self, items: list[Item]) -> None:
+        """Read one declaration or definition, and add its items."""
+        self.items = items
+        self.depth = self.open_groups = 0
+        self.enclosing_tag = ""
+        start = self.index
+        self.use_builder(ItemBuilder(self.file, self.position(), self.included))
+        builder = self.builder
+        try:
+            self._external_declaration()
+        except ParseError as error:
+            self.report(error, "a declaration was")
+            self._skip_declaration(start)
+        finally:
+            self.scopes.leave_all()
+            self._finish(builder)
+
+    def _finish(self, builder: ItemBuilder) -> None:
+        if not builder.is_empty():
+            item = builder.finish(self.positions[max(0, self.index - 1)], self.is_conditional)
+            self.items.append(item)
+            if self.probed is not None and self.probed.builder is builder:
+                self.probed.item = item
+
+    def _skip_declaration(self, start: int) -> None:
+        """Go on after the next `;` or body, or at the next line that could start a declaration."""
+        self.move_to(max(self.index, start + 1))
+        while self.token != END and self.token != ";":
+            if self.token == "{":
+                self.skip_brackets()
+                return
+            is_new_line = line_of(self.position()) != line_of(self.positions[self.index - 1])
+            if is_new_line and self.token in ("static", "extern", "typedef"):
+                return
+            self.advance()
+
+    def _external_declaration(self) -> None:
+        if self.token in ASSERTION_WORDS or self.token in ASSEMBLY_WORDS:
+            self.skip_until(self.index, (";",))
+        if self.token == "extern" and self.peek().endswith('"'):
+            self.move_to(self.index + (3 if self.peek(2) == "{" else 2))
+        elif self.token == ";" or self.token == "}":
+            self.advance()
+        elif self.is_name(self.token) and self.peek() in (END, ";"):
+            self.advance()  # a macro from a missing header
+        elif self._is_macro_call():
+            self.operations.convert(self.assignment(), INT_TYPE)
+            if not self.builder.mentions:
+                self.builder.facts.clear()
+        else:
+            self._declaration()
+
+    def _is_macro_call(self) -> bool:
+        """`REGISTER(handler);` at file scope, where it could not be a call."""
+        if self.peek() != "(" or not self.is_name(self.token) or self.is_typedef(self.token):
+            return False
+        if self.peek(2) == ")" or self.scopes.symbol(self.token) is not None:
+            return False
+        return self.texts[self.after_brackets(self.index + 1)] in (";", END)
+
+    def local_declaration(self) -> None:
+        self._declaration()
+
+    def _declaration(self) -> None:
+        specifiers = self.specifiers(False)
+        shared = specifiers.attributes
+        while self.token != ";" and self.token != END:
+            specifiers.attributes = shared.copy()
+            declarator = self.declarator(specifiers, False)
+            if declarator.type.sort == FUNCTION and self._starts_body(declarator, specifiers):
+                self._function_definition(declarator, specifiers)
+                return
+            self.trailing_attributes(specifiers)
+            if specifiers.storage == "typedef":
+                self._typedef(declarator)
+            elif declarator.type.sort == FUNCTION:
+                self._function_declaration(declarator, specifiers)
+            elif specifiers.type is None and not specifiers.storage and not specifiers.inferred:
+                raise ParseError("expected a type")
+            else:
+                self._variable(declarator, specifiers)
+            if not self.accept(","):
+                break
+        if self.token != END:
+            self.expect(";")
+
+    def _typedef(self, declarator: Declarator) -> None:
+        name = declarator.name
+        type = declarator.type
+        if name in STANDARD_TYPEDEFS and (type.sort == INTEGER or "va_list" in name):
+            return
+        known = self.scopes.symbol(name) if self.scopes.depth == 0 else None
+        if known is not None and known.sort == TYPEDEF and not self.is_decided:
+            # Another build's definition: keep the one that says more about pointers.
+            if _weight(known.type) + int(self.is_secondary) > _weight(type):
+                return
+        self.scopes.declare(name, Symbol(TYPEDEF, "", type))
+
+    def _linked_name(self, name: str, storage: str) -> str:
+        """The symbol or root of a name with linkage, without an array's `[]`."""
+        known = self.scopes.file_scope.get(name)
+        if isinstance(known, Symbol) and "@" in known.root:
+            return known.root.removesuffix("[]")
+        return f"{name}@{short_hash(self.file)}" if storage == "static" else name
+
+    def _declare_function(self, declarator: Declarator, specifiers: Specifiers) -> str:
+        name = declarator.name
+        symbol = self._linked_name(name, specifiers.storage)
+        known = self.scopes.symbol(name)
+        keeps = known is not None and known.sort == PROCEDURE and known.root == symbol
+        if not keeps or (declarator.type.prototyped and not self.is_secondary):
+            origin = OF_THE_SYSTEM if self.is_outside else known.number if known else None
+            self.scopes.declare(name, Symbol(PROCEDURE, symbol, declarator.type, origin))
+        return symbol
+
+    def _function_declaration(self, declarator: Declarator, specifiers: Specifiers) -> None:
+        symbol = self._declare_function(declarator, specifiers)
+        attributes = specifiers.attributes
+        target = attributes.get("alias") or attributes.get("weakref") or attributes.get("ifunc")
+        if target and self.scopes.depth == 0:
+            self._alias(symbol, declarator, self._linked_name(target, ""), attributes)
+        elif not self.is_outside:
+            self.builder.mention(function_address(symbol), Role.DECLARE, declarator.position)
+            if any(name in attributes for name in _SELF_RUNNING):
+                self.scopes.declare("!" + declarator.name, Symbol(PROCEDURE, symbol, INT_TYPE))
+
+    def _alias(
+        self, symbol: str, alias: Declarator, target: str, attributes: dict[str, str]
+    ) -> None:
+        builder = ItemBuilder(self.file, alias.position, self.included)
+        type = alias.type
+        at = builder.at(alias.position)
+        parameters = tuple([builder.temporary() for _ in type.parameters])
+        kinds = "".join([_passed_kind(part) for part in [type.target, *type.parameters]])
+        result = NOTHING if kinds.startswith(NO_POINTER) else RETURN
+        if "ifunc" in attributes:  # the target returns the function to call
+            builder.call(Call(function_address(target), (), CODE, "%chosen", at, at))
+            builder.call(Call("%chosen", parameters, kinds, result, at, at, "?,*", target, "ifunc"))
+            target = ""
+        else:
+            builder.call(Call(function_address(target), parameters, kinds, result, at, at))
+        is_weak = "weak" in attributes
+        builder.function = Function(
+            symbol, type.signature(), parameters, kinds, at, False, is_weak, target
+        )
+        self._finish(builder)
+
+    def _starts_body(self, declarator: Declarator, specifiers: Specifiers) -> bool:
+        parameters = declarator.parameters
+        if parameters is None:
+            return False
+        if parameters and not declarator.type.prototyped and self.texts[self.count - 1] != ";":
+            names = [parameter.name for parameter in parameters]
+            first = self.texts[self.index : self.index + 40]
+            if ";" in first and "{" not in first[: first.index(";")]:
+                if any(name and name in first[: first.index(";")] for name in names):
+                    self._old_style_parameters(parameters)
+        self.trailing_attributes(specifiers)
+        return self.token == "{"
+
+    def _old_style_parameters(self, parameters: list[Declarator]) -> None:
+        while self.token != "{" and self.token != END:
+            specifiers = self.specifiers(False)
+            while self.token != ";":
+                declared = self.declarator(specifiers, False)
+                self.trailing_attributes(specifiers)
+                for parameter in parameters:
+                    if parameter.name == declared.name:
+                        parameter.type = declared.type.decayed()
+                if not self.accept(","):
+                    break
+            self.expect(";")
+
+    def _function_definition(self, declarator: Declarator, specifiers: Specifiers) -> None:
+        is_nested = self.scopes.depth > 0
+        if specifiers.type is None and declarator.name.isupper() and declarator.parameters:
+            # `TEST(group, name) { ... }`: each use of the unknown macro is another function.
+            words = [parameter.name for parameter in declarator.parameters if parameter.name]
+            declarator.name = "_".join([declarator.name, *words])
+            declarator.parameters = []
+            specifiers.storage = "static"
+        if is_nested:
+            specifiers.storage = "static"
+        symbol = self._declare_function(declarator, specifiers)
+        if self.is_outside:
+            self.skip_brackets()
+            return
+        outer = self.builder
+        if is_nested:
+            self.use_builder(ItemBuilder(self.file, declarator.position, self.included))
+        scope = self.scopes.enter()
+        self.builder.function = self._function(symbol, declarator, specifiers.attributes)
+        self.function_body(declarator.type.target)
+        self.scopes.leave(scope)
+        if is_nested:
+            self._finish(self.builder)
+            self.use_builder(outer)
+
+    def _function(
+        self, symbol: str, declarator: Declarator, attributes: dict[str, str]
+    ) -> Function:
+        builder = self.builder
+        roots: list[str] = []
+        kinds = _passed_kind(declarator.type.target)
+        for parameter in declarator.parameters or []:
+            type = parameter.type
+            root = builder.local(parameter.name) if parameter.name else builder.temporary()
+            if parameter.name:
+                self._declare_object(parameter, root)
+            if type.sort == RECORD:
+                roots.append(builder.temporary())
+                self.operations.copy(root, dereference(roots[-1]), type, parameter.position, False)
+            else:
+                roots.append(root)
+            kinds += _passed_kind(type)
+        runs_itself = any(name in attributes for name in _SELF_RUNNING)
+        return Function(
+            symbol,
+            declarator.type.signature(),
+            tuple(roots),
+            kinds,
+            builder.at(declarator.position),
+            declarator.type.variadic,
+            "weak" in attributes,
+            "",
+            runs_itself or self.scopes.symbol("!" + declarator.name) is not None,
+        )
+
+    def _declare_object(self, declarator: Declarator, root: str) -> Value:
+        self.scopes.declare(declarator.name, Symbol(VARIABLE, root, declarator.type))
+        if declarator.type.leads_to_code() and not self.is_outside:
+            self.builder.mention(root, Role.DECLARE, declarator.position)
+        return Value(declarator.type, root)
+
+    def _variable(self, declarator: Declarator, specifiers: Specifiers) -> None:
+        if specifiers.type is None and specifiers.inferred and self.accept("="):
+            value = self.operations.decay(self.assignment())
+            declarator.type = value.type
+            place = self._declare_object(declarator, self._root(declarator, specifiers))
+            self.operations.store(place, value, declarator.position)
+            return
+        outer = self.builder
+        is_static_local = self.scopes.depth > 0 and specifiers.storage == "static"
+        root = self._root(declarator, specifiers)
+        place = self._declare_object(declarator, root)
+        if is_static_local:
+            self.use_builder(ItemBuilder(self.file, declarator.position, self.included))
+        try:
+            self._initialize(place, declarator, specifiers)
+        finally:
+            if is_static_local:
+                self._finish(self.builder)
+                self.use_builder(outer)
+
+    def _root(self, declarator: Declarator, specifiers: Specifiers) -> str:
+        name = declarator.name
+        suffix = "[]" if declarator.type.sort == ARRAY else ""
+        storage = specifiers.storage
+        if storage == "extern" and (bound := _SECTION_BOUND.fullmatch(name)):
+            if bound[1] or declarator.type.innermost().sort in (RECORD, POINTER):
+                return dereference(_section(bound[1] or "", declarator.type))
+        if self.scopes.depth == 0 or storage == "extern":
+            return self._linked_name(name, storage) + suffix
+        local = self.builder.local(name)
+        if storage != "static":
+            return local + suffix
+        function = self.builder.function
+        return (
+            f"{local[1:]}@{short_hash(self.file + (function.symbol if function else ''))}{suffix}"
+        )
+
+    def _initialize(self, place: Value, declarator: Declarator, specifiers: Specifiers) -> None:
+        builder = self.builder
+        attributes = specifiers.attributes
+        position = declarator.position
+        is_initialized = self.accept("=")
+        if is_initialized:
+            self.initializer(place)
+        is_external = not is_local(place.name) and "@" not in place.name
+        if is_external and (is_initialized or specifiers.storage != "extern"):
+            is_strong = is_initialized and "weak" not in attributes
+            builder.variables.append(Variable(place.name, not is_strong))
+        if not attributes:
+            return
+        if section := attributes.get("section"):
+            kind = place.type.pointer().flow
+            for table in (_section(section, place.type), _section("", place.type)):
+                builder.assign(table, address_of(place.name), kind, position, True)
+        if (target := self.scopes.symbol(attributes.get("alias", ""))) and target.sort == VARIABLE:
+            element = place.type.innermost()
+            self.operations.store(
+                Value(element, place.name), Value(element, target.root), position, True
+            )
+            self.operations.store(
+                Value(element, target.root), Value(element, place.name), position, True
+            )
+        if (
+            cleanup := self.scopes.symbol(attributes.get("cleanup", ""))
+        ) and cleanup.sort == PROCEDURE:
+            self._clean_up(place, cleanup, position)
+
+    def _clean_up(self, place: Value, cleanup: Symbol, position: int) -> None:
+        """The call comes when the scope ends, which is some time later."""
+        argument = self.operations.address(place)
+        at = self.builder.at(position)
+        signature = cleanup.type.signature()
+        callee = function_address(cleanup.root, signature)
+        kinds = NO_POINTER + argument.flow
+        call = Call(
+            callee, (argument.name,), kinds, "", at, at, signature, "cleanup", "cleanup", True
+        )
+        self.builder.call(call)
+
+    def probe(self) -> None:
+        """Lower the probe's expression in the present scope, and leave no trace of it."""
+        self.probe_line = 0
+        if self.probe_tokens is None:
+            return
+        texts, positions, index, count = self.texts, self.positions, self.index, self.count
+        builder = self.builder
+        self.use_builder(ItemBuilder(self.file, self.position(), []))
+        self.start(self.probe_tokens)
+        try:
+            value = self.operations.decay(self.expression())
+            if self.token == END and not value.undeclared and not self.builder.facts:
+                self.probed = Probed(value.name, len(builder.facts), builder)
+        except ParseError:
+            pass
+        self.texts, self.positions, self.count = texts, positions, count
+        self.move_to(index)
+        self.use_builder(builder)
+
+
+def _section(name: str, type: CType) -> str:
+    """The global that points to every object in a named section, or in any of this type."""
+    key = re.sub(r"\W", "", name).strip("_") or short_hash(type.innermost().key)
+    return f"$section:{key}[]"
+
+
+def _passed_kind(type: CType) -> str:
+    return DATA if type.sort == RECORD else type.flow
+
+
+def _weight(type: CType) -> int:
+    if type.leads_to_code():
+        return 6
+    return 4 if type.sort in (RECORD, POINTER) else 2 if type.flow == CARRIER else 0

@@ -1,0 +1,419 @@
+"""Types: specifiers, declarators, and the bodies of structs, unions and enums.
+
+With no build, a declaration may hold names that nothing defines: types, attribute macros, a
+vendor's keywords. `_is_noise` tells them from the name being declared.
+"""
+
+from typing import Final
+
+from maycall.facts.grammar.cursor import END, Cursor, ParseError
+from maycall.facts.grammar.keywords import (
+    ARITHMETIC,
+    ASSEMBLY_WORDS,
+    ATOMIC,
+    ATTRIBUTE,
+    INFERRED,
+    KEYWORDS,
+    LAST_SPECIFIER,
+    QUALIFIER,
+    STORAGE,
+    TAG,
+    TYPEOF,
+    looks_like_attribute,
+)
+from maycall.facts.scopes import TYPEDEF
+from maycall.facts.types import (
+    ANY_LENGTH,
+    INT_TYPE,
+    OPAQUE_TYPE,
+    VOID,
+    VOID_TYPE,
+    CType,
+    arithmetic,
+    array_of,
+    function_of,
+)
+from maycall.facts.values import Value
+from maycall.preprocess.tokens import is_identifier
+
+_KEPT_ATTRIBUTES: Final = frozenset(
+    "alias weak weakref ifunc section cleanup constructor destructor interrupt signal".split()
+)
+_LONGEST_OLD_PARAMETER: Final = 40
+
+
+class Specifiers:
+    def __init__(self) -> None:
+        self.type: CType | None = None
+        self.storage = ""
+        self.inferred = False
+        self.is_guess = False  # the type is a name that nothing declares
+        self.attributes: dict[str, str] = {}
+
+
+class Declarator:
+    def __init__(self, type: CType) -> None:
+        self.type = type
+        self.name = ""
+        self.position = -1
+        self.parameters: list[Declarator] | None = None  # of the list nearest the name
+
+
+class _Derivation:
+    """One `*`, `[n]` or `(parameters)`."""
+
+    def __init__(self, length: int, parameters: list[Declarator] | None) -> None:
+        self.length = length
+        self.parameters = parameters
+        self.prototyped = True
+        self.variadic = False
+
+
+_POINTER: Final = _Derivation(ANY_LENGTH, None)
+
+
+class DeclaratorParser(Cursor):
+    def tagged_type(self) -> CType:
+        raise NotImplementedError
+
+    def unevaluated(self) -> Value:
+        raise NotImplementedError
+
+    def starts_specifiers(self, text: str) -> bool:
+        part = KEYWORDS.get(text, 0)
+        if part:
+            return part <= LAST_SPECIFIER
+        return is_identifier(text) and self.is_typedef(text)
+
+    def type_name(self) -> CType:
+        specifiers = self.specifiers(True)
+        return self.declarator(specifiers, True).type
+
+    def specifiers(self, may_be_unnamed: bool) -> Specifiers:
+        found = Specifiers()
+        words: list[str] = []
+        while True:
+            token = self.token
+            part = KEYWORDS.get(token, 0)
+            if part == ARITHMETIC:
+                words.append(token)
+                found.type = INT_TYPE
+                found.is_guess = False
+                self.advance()
+                if token == "_BitInt":
+                    self.skip_brackets()
+            elif part:
+                if not self._keyword_specifier(part, found):
+                    break
+            elif token == "[" and self.peek() == "[":
+                self._attribute(found)
+            elif not is_identifier(token) or not self._named_specifier(found, may_be_unnamed):
+                break
+        if words:
+            found.type = _arithmetic_type(words)
+        return found
+
+    def _keyword_specifier(self, part: int, found: Specifiers) -> bool:
+        if part == ATTRIBUTE:
+            self._attribute(found)
+        elif part == TAG:
+            found.type = self.tagged_type()
+            found.is_guess = False
+        elif part == TYPEOF or (part == ATOMIC and self.peek() == "("):
+            self.descend()
+            self.advance()
+            self.expect("(")
+            is_type = self.starts_specifiers(self.token)
+            found.type = self.type_name() if is_type else self.unevaluated().type
+            found.is_guess = False
+            self.expect(")")
+            self.depth -= 1
+        elif part <= LAST_SPECIFIER or self.token == "__extension__":
+            if part == STORAGE:
+                found.storage = self.token
+            found.inferred = found.inferred or part == INFERRED or self.token == "auto"
+            self.advance()
+        else:
+            return False
+        return True
+
+    def _named_specifier(self, found: Specifiers, may_be_unnamed: bool) -> bool:
+        token = self.token
+        has_type = found.type is not None and not found.is_guess
+        if not has_type:
+            symbol = self.scopes.symbol(token)
+            if symbol is not None and symbol.sort == TYPEDEF:
+                if found.type is None or self.peek() not in (";", ",", "=", ")"):
+                    found.type = symbol.type
+                    found.is_guess = False
+                    self.advance()
+                    return True
+        follows_type = has_type or (found.is_guess and not looks_like_attribute(self.peek(-1)))
+        if not self._is_noise(follows_type):
+            if found.type is not None or not may_be_unnamed:
+                return False
+        if not has_type:
+            found.type = OPAQUE_TYPE
+            found.is_guess = True
+        self._skip_noise()
+        return True
+
+    def _skip_noise(self) -> None:
+        self.advance()
+        if self.token == "(" and not self._opens_pointer(self.index):
+            self.skip_brackets()
+        elif self.token[:1].isdigit():  # `__at 0x80`
+            self.advance()
+
+    def _opens_pointer(self, opening: int) -> bool:
+        """`(*name)` or `(CALLING_CONVENTION *name)`, as against a parameter list."""
+        texts = self.texts
+        if texts[opening + 1] == "*":
+            return True
+        if texts[opening + 2] != "*" or not is_identifier(texts[opening + 1]):
+            return False
+        if KEYWORDS.get(texts[opening + 1], QUALIFIER) != QUALIFIER:
+            return False
+        return texts[self.after_brackets(opening)] == "(" and not self.is_typedef(
+            texts[opening + 1]
+        )
+
+    def _is_noise(self, follows_type: bool) -> bool:
+        """Whether the identifier here comes before the declared name, rather than being it."""
+        texts = self.texts
+        after = self.index + 1
+        has_list = texts[after] == "("
+        if has_list:
+            if self._opens_pointer(after):
+                return True
+            after = self.after_brackets(after)
+        following = texts[after]
+        if following == "*" or (following[:1].isdigit() and not has_list):
+            return True
+        if not is_identifier(following) or following in ASSEMBLY_WORDS:
+            return has_list and following == "(" and self._opens_pointer(after)
+        is_plain = not looks_like_attribute(self.token)
+        if has_list:
+            if self.starts_old_style_parameters(self.index + 1, after):
+                return False
+            if KEYWORDS.get(following) == ATTRIBUTE:
+                return not follows_type
+            return not follows_type or not (is_plain or self._is_parameter_list(self.index + 1))
+        if KEYWORDS.get(following) == ATTRIBUTE:
+            beyond = texts[self.after_brackets(after + 1)]
+            return beyond == "*" or (self.is_name(beyond) and not looks_like_attribute(beyond))
+        if following in KEYWORDS or not follows_type:
+            return True
+        if texts[after + 1] == "(" and texts[after + 2] == "(":
+            return False  # `name PARAMS((int))`
+        if texts[after + 1] == "*" or self.is_name(texts[after + 1]):
+            return not is_plain or not looks_like_attribute(texts[after + 1])
+        if texts[after + 1] == "(" and self._is_parameter_list(after + 1):
+            return True
+        return not (is_plain and looks_like_attribute(following))
+
+    def _is_parameter_list(self, opening: int) -> bool:
+        first = self.texts[opening + 1]
+        if first == ")" or self.starts_specifiers(first):
+            return True
+        second = self.texts[opening + 2]
+        return is_identifier(first) and (second == "*" or is_identifier(second))
+
+    def starts_old_style_parameters(self, opening: int, after: int) -> bool:
+        """Whether the declaration at `after` declares one of the names in the list before it."""
+        names = self.texts[opening + 1 : after - 1]
+        if not names or any(text != "," for text in names[1::2]):
+            return False
+        declared = False
+        for text in self.texts[after : after + _LONGEST_OLD_PARAMETER]:
+            if text == ";":
+                return declared and self.texts[self.count - 1] != ";"
+            if text == "{" or text == "=":
+                return False
+            declared = declared or (text != "," and text in names and text not in KEYWORDS)
+        return False
+
+    def _attribute(self, found: Specifiers) -> None:
+        if self.token != "[":
+            self.advance()
+            if self.token != "(":
+                return
+        end = self.after_brackets(self.index)
+        for index in range(self.index, end):
+            name = self.texts[index].strip("_")
+            if name in _KEPT_ATTRIBUTES:
+                operand = self.after_brackets(index + 1) if self.texts[index + 1] == "(" else 0
+                words = self.texts[index + 2 : max(index + 2, operand - 1)]
+                found.attributes[name] = "".join([word.strip('"') for word in words])
+        self.move_to(end)
+
+    def skip_attributes(self, found: Specifiers) -> None:
+        while KEYWORDS.get(self.token) == ATTRIBUTE or (self.token == "[" and self.peek() == "["):
+            self._attribute(found)
+
+    def trailing_attributes(self, found: Specifiers) -> None:
+        """All that dialects put between a declarator and its `=`, `;` or body."""
+        while True:
+            self.skip_attributes(found)
+            token = self.token
+            if token == "@":
+                self.skip_until(self.index, ("=", ";", ",", "{"))
+            elif token in ASSEMBLY_WORDS or KEYWORDS.get(token) == QUALIFIER or token[:1].isdigit():
+                self._skip_noise()
+            elif self.is_name(token) and not self.is_typedef(token):
+                if token.strip("_") in ("interrupt", "weak"):
+                    found.attributes[token.strip("_")] = ""
+                self._skip_noise()
+            else:
+                return
+
+    def declarator(self, specifiers: Specifiers, may_be_unnamed: bool) -> Declarator:
+        declarator = Declarator(specifiers.type or INT_TYPE)
+        derivations: list[_Derivation] = []
+        self._derivations(declarator, specifiers, may_be_unnamed, derivations)
+        if len(derivations) > 1:
+            self.depth += len(derivations)
+            self.descend()
+            self.depth -= len(derivations) + 1
+        type = declarator.type
+        for derivation in reversed(derivations):
+            if derivation is _POINTER:
+                type = type.pointer()
+            elif derivation.parameters is None:
+                type = array_of(type, derivation.length)
+            else:
+                types = [p.type for p in derivation.parameters] if derivation.prototyped else []
+                type = function_of(type, types, derivation.prototyped, derivation.variadic)
+        declarator.type = type
+        if derivations:
+            declarator.parameters = derivations[0].parameters
+        return declarator
+
+    def _derivations(
+        self, declarator: Declarator, found: Specifiers, unnamed: bool, out: list[_Derivation]
+    ) -> None:
+        """Read a declarator, giving its derivations from the name outwards."""
+        self.descend()
+        pointers = 0
+        while True:
+            part = KEYWORDS.get(self.token, 0)
+            if self.token == "*" or self.token == "^":
+                pointers += 1
+                self.advance()
+            elif part == QUALIFIER or part == ATOMIC:
+                self.advance()
+            elif part == ATTRIBUTE:
+                self._attribute(found)
+            elif not part and is_identifier(self.token) and self._is_noise(True):
+                self._skip_noise()
+            else:
+                break
+        if self.token == "(" and not (unnamed and self._is_abstract_list()):
+            self.advance()
+            self._derivations(declarator, found, unnamed, out)
+            self.expect(")")
+        elif self.is_name(self.token):
+            declarator.name = self.token
+            declarator.position = self.position()
+            self.advance()
+        elif not unnamed:
+            raise ParseError("expected a name")
+        self._suffixes(out)
+        for _ in range(pointers):
+            out.append(_POINTER)
+        self.depth -= 1
+
+    def _is_abstract_list(self) -> bool:
+        first = self.peek()
+        if first == ")" or first == "...":
+            return True
+        if KEYWORDS.get(first) == ATTRIBUTE or self._opens_pointer(self.index):
+            return False
+        return self.starts_specifiers(first)
+
+    def _suffixes(self, out: list[_Derivation]) -> None:
+        while True:
+            if self.token == "[" and self.peek() != "[":
+                out.append(_Derivation(self._array_length(), None))
+            elif self.token == "(":
+                out.append(self._parameter_list())
+            elif self.peek() == "(" and self.peek(2) == "(" and self.is_name(self.token):
+                if out and out[-1].parameters is not None:
+                    return
+                self.move_to(self.index + 2)  # `PARAMS((int))`
+                out.append(self._parameter_list())
+                self.expect(")")
+            else:
+                return
+
+    def _array_length(self) -> int:
+        end = self.after_brackets(self.index)
+        self.advance()
+        length = None
+        if self.token != "]" and self.token != "*" and not self.starts_specifiers(self.token):
+            depth = self.depth
+            try:
+                length = self.unevaluated().number
+            except ParseError:
+                self.depth = depth
+        self.move_to(end)
+        return ANY_LENGTH if length is None else length
+
+    def _parameter_list(self) -> _Derivation:
+        opening = self.index
+        self.advance()
+        parameters: list[Declarator] = []
+        derivation = _Derivation(0, parameters)
+        derivation.prototyped = self.token != ")" and not self._is_identifier_list(opening)
+        while self.token != ")" and self.token != END:
+            start = self.index
+            depth = self.depth
+            try:
+                self._parameter(derivation, parameters)
+                if self.token != "," and self.token != ")":
+                    raise ParseError("expected `,` or `)`")
+            except ParseError:
+                self.depth = depth
+                self.skip_until(start, (",", "{", ";"))
+                derivation.prototyped = False
+            if not self.accept(","):
+                break
+        self.expect(")")
+        return derivation
+
+    def _parameter(self, derivation: _Derivation, parameters: list[Declarator]) -> None:
+        if self.accept("..."):
+            derivation.variadic = True
+            return
+        specifiers = self.specifiers(derivation.prototyped)
+        parameter = self.declarator(specifiers, True)
+        self.trailing_attributes(specifiers)
+        if parameter.type.sort != VOID:
+            parameter.type = parameter.type.decayed()
+            parameters.append(parameter)
+
+    def _is_identifier_list(self, opening: int) -> bool:
+        index = opening + 1
+        while self.is_name(self.texts[index]) and not self.is_typedef(self.texts[index]):
+            if self.texts[index + 1] != ",":
+                return self.texts[index + 1] == ")"
+            index += 2
+        return False
+
+
+def _arithmetic_type(words: list[str]) -> CType:
+    if "void" in words:
+        return VOID_TYPE
+    longs = words.count("long") + 2 * words.count("__int64")
+    if "double" in words:
+        return arithmetic("long double" if longs else "double")
+    if "float" in words or words[0].startswith(("_Float", "__float", "_Decimal")):
+        return arithmetic("float")
+    sign = "unsigned " if "unsigned" in words else ""
+    if "char" in words:
+        return arithmetic("signed char" if "signed" in words else sign + "char")
+    if longs:
+        return arithmetic(sign + ("long" if longs == 1 else "long long"), longs == 1 or bool(sign))
+    return arithmetic(
+        "_Bool" if "_Bool" in words else sign + ("short" if "short" in words else "int")
+    )

@@ -1,0 +1,187 @@
+"""Initializers: positional, designated, ranged, with braces elided, and compound literals.
+
+A stack of open aggregates says which member the next value fills. Braces start a stack of their
+own; a designator resets it; a scalar that meets an aggregate opens it without braces.
+"""
+
+from maycall.facts.grammar.cursor import END, ParseError
+from maycall.facts.grammar.expressions import ExpressionParser
+from maycall.facts.model import NO_POINTER, Role
+from maycall.facts.names import STRING, UNKNOWN_RECORD, UNPLACED_STEP, root_of
+from maycall.facts.scopes import Layout
+from maycall.facts.types import ANY_LENGTH, ARRAY, OPAQUE, OPAQUE_TYPE, POINTER, RECORD, CType
+from maycall.facts.values import Value
+from maycall.preprocess.tokens import is_identifier
+from maycall.text import limits
+
+_UNPLACED = " " + UNPLACED_STEP
+
+
+class _Aggregate:
+    def __init__(self, place: Value, layout: Layout | None) -> None:
+        self.place = place
+        self.layout = layout
+        self.next = 0
+
+    def is_full(self) -> bool:
+        if self.layout is not None:
+            return self.next >= len(self.layout.members)
+        type = self.place.type
+        return type.sort == ARRAY and type.length != ANY_LENGTH and self.next >= type.length
+
+    def current(self) -> Value:
+        place = self.place
+        if place.type.sort == ARRAY:
+            return Value(place.type.target, place.name)
+        if self.layout is not None and not self.is_full():
+            member = self.layout.members[self.next]
+            return Value(member.type, place.name + member.step)
+        if place.type.sort == RECORD or place.type.sort == OPAQUE:
+            return Value(OPAQUE_TYPE, place.name.removesuffix(_UNPLACED) + _UNPLACED)
+        return place
+
+    def step(self) -> None:
+        if self.layout is not None and self.layout.is_union:
+            self.next = len(self.layout.members)
+        else:
+            self.next += 1
+
+
+class InitializerParser(ExpressionParser):
+    def compound_literal(self, type: CType) -> Value:
+        root = self.builder.temporary()
+        literal = Value(type, root + "[]" if type.sort == ARRAY else root)
+        self.initializer(literal)
+        return literal
+
+    def initializer(self, place: Value) -> None:
+        position = self.position()
+        if self.token == "{":
+            self._braced(place)
+        elif place.type.sort == ARRAY:
+            self.assignment()
+        else:
+            self.operations.store(place, self.assignment(), position)
+
+    def _open(self, place: Value) -> _Aggregate:
+        return _Aggregate(place, self.scopes.layout(place.type))
+
+    def _braced(self, place: Value) -> None:
+        self.descend()
+        self.advance()
+        stack = [self._open(place)]
+        while self.token != "}" and self.token != END:
+            start = self.index
+            depth = self.depth
+            try:
+                self._element(stack)
+            except ParseError as error:
+                self.depth = depth
+                self.report(error, "an initializer was")
+                self.skip_until(start, (",", ";"))
+            if self.accept(","):
+                continue
+            # A macro from a missing header may bring its own comma.
+            if self.index == start or not (self.token in ("{", ".") or is_identifier(self.token)):
+                break
+        self.expect("}")
+        self.depth -= 1
+
+    def _element(self, stack: list[_Aggregate]) -> None:
+        if self.token == "." or self.token == "[" or self.peek() == ":":
+            del stack[1:]
+            place = self._designation(stack)
+        else:
+            while len(stack) > 1 and stack[-1].is_full():
+                stack.pop()
+                stack[-1].step()
+            place = stack[-1].current()
+        position = self.position()
+        if self.token == "{":
+            self._braced(place)
+        elif self._is_macro_with_own_comma():
+            self.advance()
+        else:
+            value = self.assignment()
+            while _is_elided(place.type, value) and len(stack) < limits.NESTING:
+                stack.append(self._open(place))
+                place = stack[-1].current()
+            if value.number is None and place.type.sort != ARRAY:
+                self._fill(place, value, position)
+        stack[-1].step()
+
+    def _is_macro_with_own_comma(self) -> bool:
+        token = self.token
+        return (
+            self.peek() == "." and self.peek(3) == "=" and self.is_name(token) and token.isupper()
+        )
+
+    def _fill(self, place: Value, value: Value, position: int) -> None:
+        is_code = value.type.decayed().leads_to_code()
+        if is_code and place.type.sort != POINTER and place.type.flow == NO_POINTER:
+            # A function in a number's place: an unknown macro has hidden members before it.
+            place = Value(OPAQUE_TYPE, root_of(place.name) + _UNPLACED)
+        if value.name != STRING or "[]" not in place.name:  # a table's names lead to no code
+            self.operations.store(place, value, position)
+
+    def _designation(self, stack: list[_Aggregate]) -> Value:
+        if self.token != "." and self.token != "[":  # GNU's old `member: value`
+            place = self._designate(stack)
+            self.advance()
+            return place
+        while True:
+            if self.accept("."):
+                place = self._designate(stack)
+            else:
+                self.expect("[")
+                index = self.constant_value()
+                if self.accept("..."):
+                    index = self.constant_value()
+                self.expect("]")
+                stack[-1].next = index or 0
+                place = stack[-1].current()
+            if self.token != "." and self.token != "[":
+                self.accept("=")
+                return place
+            stack.append(self._open(place))
+
+    def _designate(self, stack: list[_Aggregate]) -> Value:
+        name = self.token
+        position = self.position()
+        if not is_identifier(name):
+            raise ParseError("expected a member")
+        self.advance()
+        if not self._select(stack, name):
+            whole = stack[-1].place.name.removesuffix(_UNPLACED)
+            place = Value(OPAQUE_TYPE, f"{whole} .{UNKNOWN_RECORD}:{name}")
+            place.position = position
+            return place
+        place = stack[-1].current()
+        if place.type.leads_to_code():
+            self.builder.mention(place.name, Role.SET, position)
+        return place
+
+    def _select(self, stack: list[_Aggregate], name: str) -> bool:
+        """Make the named member current, opening the anonymous members around it."""
+        aggregate = stack[-1]
+        if aggregate.layout is None:
+            return False
+        for index, member in enumerate(aggregate.layout.members):
+            if member.name == name:
+                aggregate.next = index
+                return True
+            inner = None if member.name else self.scopes.layout(member.type)
+            if inner is not None and self.scopes.member(inner, name) is not None:
+                aggregate.next = index
+                stack.append(self._open(aggregate.current()))
+                return self._select(stack, name)
+        return False
+
+
+def _is_elided(type: CType, value: Value) -> bool:
+    """Whether the value is for the first scalar inside an object of this type."""
+    if value.undeclared and (type.sort == ARRAY or type.sort == RECORD):
+        return False
+    if type.sort == ARRAY:
+        return not (value.name == STRING and type.target.sort not in (POINTER, ARRAY, RECORD))
+    return type.sort == RECORD and value.type.key != type.key and value.type.sort != OPAQUE

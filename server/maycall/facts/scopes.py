@@ -1,0 +1,166 @@
+"""What names mean: symbols, struct layouts, and the scopes that hold them."""
+
+from typing import Final
+from zlib import crc32
+
+from maycall.facts.model import NO_POINTER
+from maycall.facts.types import ARRAY, RECORD, STANDARD_TYPEDEFS, CType
+from maycall.preprocess.table import Table
+
+TYPEDEF: Final = 0
+VARIABLE: Final = 1
+PROCEDURE: Final = 2
+CONSTANT: Final = 3
+
+OF_THE_SYSTEM: Final = 1  # a system header declares it, whatever else does
+
+_DEEPEST_EMBEDDING: Final = 12
+_MOST_LEAVES: Final = 5000
+
+
+class Meaning:
+    """Holds no position, so moving a declaration does not disturb the text that uses it."""
+
+    def __init__(self, key: str) -> None:
+        self.key = key
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Meaning) and self.key == other.key
+
+
+class Symbol(Meaning):
+    def __init__(self, sort: int, root: str, type: CType, number: int | None = None) -> None:
+        super().__init__(f"{sort} {root} {type.key} {number}")
+        self.sort = sort
+        self.root = root  # its object name, or a function's symbol
+        self.type = type
+        self.number = number  # a constant's value; for a function, `OF_THE_SYSTEM` or None
+
+
+class Member:
+    def __init__(self, name: str, type: CType, step: str) -> None:
+        self.name = name  # empty for an anonymous struct or union
+        self.type = type
+        self.step = step  # with its leading space; empty if anonymous
+
+
+class Layout(Meaning):
+    def __init__(self, record: str, is_union: bool, declared: list[Member]) -> None:
+        listed = " ".join([f"{member.name}:{member.type.key}" for member in declared])
+        super().__init__(f"{record} {is_union} {listed}")
+        self.record = record  # the name that member steps carry
+        self.is_union = is_union
+        self.members = [Member(m.name, m.type, self._step(m, declared)) for m in declared]
+        self.by_name = {member.name: member for member in self.members}
+
+    def _step(self, member: Member, declared: list[Member]) -> str:
+        if not member.name:
+            return ""
+        if self.is_union and member.type.innermost().sort != RECORD:
+            has_array = any(_is_pointer_array(other.type) for other in declared)
+            return f" .{self.record}:|[]" if has_array else f" .{self.record}:|"
+        return f" .{self.record}:{member.name}{'[]' if member.type.sort == ARRAY else ''}"
+
+
+def _is_pointer_array(type: CType) -> bool:
+    return type.sort == ARRAY and type.innermost().flow != NO_POINTER
+
+
+def short_hash(text: str) -> str:
+    return f"{crc32(text.encode('utf-8', 'replace')):x}"
+
+
+_STANDARD: Final = {name: Symbol(TYPEDEF, "", type) for name, type in STANDARD_TYPEDEFS.items()}
+
+
+class Scopes:
+    """File scope is a `Table`, which records what is read of it. Block scopes shadow it."""
+
+    def __init__(self, file_scope: Table[Meaning]) -> None:
+        self.file_scope = file_scope
+        self.depth = 0
+        self._local: dict[str, Meaning] = {}
+        self._shadowed_names: list[str] = []
+        self._shadowed: list[Meaning | None] = []
+
+    def enter(self) -> int:
+        self.depth += 1
+        return len(self._shadowed)
+
+    def leave(self, mark: int) -> None:
+        self.depth -= 1
+        while len(self._shadowed) > mark:
+            name = self._shadowed_names.pop()
+            before = self._shadowed.pop()
+            if before is None:
+                del self._local[name]
+            else:
+                self._local[name] = before
+
+    def leave_all(self) -> None:
+        self.leave(0)
+        self.depth = 0
+
+    def declare(self, name: str, meaning: Meaning) -> None:
+        if self.depth == 0:
+            self.file_scope.put(name, meaning)
+            return
+        self._shadowed_names.append(name)
+        self._shadowed.append(self._local.get(name))
+        self._local[name] = meaning
+
+    def symbol(self, name: str) -> Symbol | None:
+        found = self._local.get(name)
+        if found is None:
+            found = self.file_scope.get(name)
+        return found if isinstance(found, Symbol) else _STANDARD.get(name)
+
+    def layout(self, type: CType) -> Layout | None:
+        if type.sort != RECORD:
+            return None
+        found = self._local.get(type.key)
+        if found is None:
+            found = self.file_scope.get(type.key)
+        return found if isinstance(found, Layout) else None
+
+    def member(self, layout: Layout, name: str) -> Member | None:
+        """Looks inside anonymous members too."""
+        found = layout.by_name.get(name)
+        if found is not None:
+            return found
+        for member in layout.members:
+            inner = None if member.name else self.layout(member.type)
+            if inner is not None and inner is not layout:
+                found = self.member(inner, name)
+                if found is not None:
+                    return found
+        return None
+
+    def leaves(self, type: CType) -> list[Member]:
+        """The scalars inside a struct, in order, each with the steps that lead to it."""
+        found: list[Member] = []
+        self._add_leaves(type, "", [], found)
+        return found
+
+    def pointers(self, type: CType) -> list[Member]:
+        """The leaves that may hold a pointer; those of a union that share a step count once."""
+        found: dict[str, Member] = {}
+        for leaf in self.leaves(type):
+            if leaf.type.flow != NO_POINTER:
+                known = found.get(leaf.step)
+                if known is None or leaf.type.flow > known.type.flow:
+                    found[leaf.step] = leaf
+        return list(found.values())
+
+    def _add_leaves(self, type: CType, steps: str, outer: list[str], found: list[Member]) -> None:
+        layout = self.layout(type)
+        if layout is None or type.key in outer or len(outer) > _DEEPEST_EMBEDDING:
+            return
+        for member in layout.members:
+            inner = member.type.innermost()
+            if len(found) > _MOST_LEAVES:
+                return
+            if inner.sort == RECORD:
+                self._add_leaves(inner, steps + member.step, [*outer, type.key], found)
+            else:
+                found.append(Member(member.name, inner, steps + member.step))

@@ -1,0 +1,163 @@
+"""The open #if groups of one file, and the macros that their branches define.
+
+With no build to decide it, every branch of a conditional is read. Each starts from the macros as
+they were at the #if, and at the #endif their outcomes are merged (see `certainty`).
+"""
+
+from maycall.preprocess.certainty import (
+    DEFINED,
+    DEFINED_SOMEHOW,
+    NOT_DEFINED,
+    SURE,
+    SURE_OF_PLATFORM,
+    MacroState,
+    merge_states,
+    put_state,
+    state_of,
+)
+from maycall.preprocess.conditions import Number
+from maycall.preprocess.table import Table
+from maycall.preprocess.tokens import BRANCH, CLOSE, CLOSE_OPTIONAL, LIKELY, OPEN, Tokens
+
+
+class Branch:
+    def __init__(self, likely: bool, foreign: bool, assumed: dict[str, bool]) -> None:
+        self.likely = likely
+        self.foreign = foreign  # it is for another platform
+        self.assumed = assumed  # whether macros are defined, given that this branch is taken
+        self.outcome: dict[str, MacroState] = {}
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Branch)
+            and self.likely == other.likely
+            and self.foreign == other.foreign
+            and self.assumed == other.assumed
+            and self.outcome == other.outcome
+        )
+
+
+class Group:
+    def __init__(self, dead: bool) -> None:
+        self.active = False
+        self.exhausted = dead  # no later branch can be taken
+        self.sureness = SURE  # of the tests so far
+        self.has_includes = False  # the current branch, if undecided, included a file
+        self.branches: list[Branch] = []  # empty while the group is decided
+        self.otherwise: dict[str, bool] = {}  # what the failing of the tests so far implies
+        self.saved: dict[str, MacroState] = {}  # macros changed in this branch, as they were
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Group)
+            and self.active == other.active
+            and self.exhausted == other.exhausted
+            and self.sureness == other.sureness
+            and self.has_includes == other.has_includes
+            and self.branches == other.branches
+            and self.otherwise == other.otherwise
+            and self.saved == other.saved
+        )
+
+    def copy(self) -> "Group":
+        copy = Group(self.exhausted)
+        copy.active = self.active
+        copy.sureness = self.sureness
+        copy.has_includes = self.has_includes
+        copy.branches = self.branches.copy()
+        copy.otherwise = self.otherwise.copy()
+        copy.saved = self.saved.copy()
+        return copy
+
+
+class Conditionals:
+    def __init__(self, macros: Table[str], groups: list[Group]) -> None:
+        self.macros = macros
+        self.groups = groups
+
+    @property
+    def active(self) -> bool:
+        return not self.groups or self.groups[-1].active
+
+    def undecided(self) -> list[Group]:
+        return [group for group in self.groups if group.branches]
+
+    def state(self, name: str) -> MacroState:
+        """The macro's state, given that the open branches are taken."""
+        state = state_of(self.macros, name)
+        for group in self.groups:
+            if group.branches and state.sureness != SURE:
+                state = _assuming(state, group.branches[-1].assumed.get(name))
+        return state
+
+    def put(self, name: str, state: MacroState) -> None:
+        for group in reversed(self.groups):
+            if group.branches:
+                if name not in group.saved:
+                    group.saved[name] = state_of(self.macros, name)
+                break
+        put_state(self.macros, name, state)
+
+    def open(self) -> None:
+        self.groups.append(Group(dead=not self.active))
+
+    def enter(self, test: Number, tested: str, wanted: bool, out: Tokens, position: int) -> None:
+        """Start a branch. Its test is `tested` being defined or not, if it is that simple."""
+        group = self.groups[-1]
+        taken = test.value != 0
+        group.active = taken or test.sureness != SURE
+        group.exhausted = taken and test.sureness == SURE
+        if not group.active or (group.exhausted and not group.branches):
+            return
+        if not group.branches:
+            out.add(OPEN, position)
+        found_likely = any(branch.likely for branch in group.branches)
+        if found_likely:
+            foreign = group.sureness == SURE_OF_PLATFORM
+        else:
+            foreign = not taken and test.sureness == SURE_OF_PLATFORM
+            group.sureness = min(group.sureness, test.sureness)
+        assumed = group.otherwise.copy()
+        if tested:
+            assumed[tested] = wanted
+            group.otherwise[tested] = not wanted
+        group.branches.append(Branch(taken and not found_likely, foreign, assumed))
+        out.add(LIKELY if taken and not found_likely else BRANCH, position)
+
+    def leave(self) -> None:
+        """End the current branch, and take back what it did to macros."""
+        group = self.groups[-1]
+        if group.active and group.saved:
+            last = group.branches[-1]
+            # Recordings share branches, so the finished one is a new object.
+            finished = group.branches[-1] = Branch(last.likely, last.foreign, last.assumed)
+            for name, before in group.saved.items():
+                finished.outcome[name] = state_of(self.macros, name)
+                put_state(self.macros, name, before)
+            group.saved = {}
+        group.active = False
+
+    def close(self, out: Tokens, position: int) -> None:
+        self.leave()
+        group = self.groups.pop()
+        if not group.branches:
+            return
+        out.add(CLOSE if group.exhausted else CLOSE_OPTIONAL, position)
+        ways = group.branches.copy()
+        if not group.exhausted:
+            ways.append(Branch(not any(way.likely for way in ways), False, group.otherwise))
+        ways = [way for way in ways if way.likely] + [way for way in ways if not way.likely]
+        for name in dict.fromkeys(name for way in ways for name in way.outcome):
+            before = state_of(self.macros, name)
+            outcomes = [
+                way.outcome.get(name) or _assuming(before, way.assumed.get(name)) for way in ways
+            ]
+            self.put(name, merge_states(name, outcomes, group.sureness))
+
+
+def _assuming(state: MacroState, defined: bool | None) -> MacroState:
+    if defined is None or state.status == DEFINED:
+        return state
+    return (
+        MacroState(state.definition, DEFINED_SOMEHOW) if defined else MacroState(None, NOT_DEFINED)
+    )

@@ -1,0 +1,334 @@
+"""Run the blocks of one file, a stretch at a time.
+
+A *stretch* ends wherever the caller must act: at an #include, at the end of an undecided branch
+that included something, and at the end of the blocks. What a stretch does depends only on the
+macros that it reads and the groups that are open, so the caller can record and reuse it.
+"""
+
+import re
+from collections.abc import Callable
+from typing import Final
+
+from maycall.preprocess.certainty import (
+    DEFINED,
+    DEFINED_SOMEHOW,
+    NOT_DEFINED,
+    OPEN_QUESTION,
+    SURE,
+    UNHEARD_OF,
+    MacroState,
+    guess_defined,
+)
+from maycall.preprocess.conditionals import Conditionals, Group
+from maycall.preprocess.conditions import SURENESS_MARK, Number, evaluate
+from maycall.preprocess.expansion import Expander
+from maycall.preprocess.lexer import Block, Definitions, Directive, Text, lex_line
+from maycall.preprocess.macros import SEPARATOR, merge_definitions, parse_macro
+from maycall.preprocess.table import Table
+from maycall.preprocess.tokens import LINE_SHIFT, Tokens, closing_bracket, is_identifier
+
+ONCE: Final = "#once "  # prefix of the table entry of a file that has `#pragma once`
+
+_HEADER_NAME: Final = re.compile(r'"([^"]*)"|<([^>]*)>')
+_SIMPLE_TEST: Final = re.compile(r"(!?)\s*defined\s*(?:\(\s*(\w+)\s*\)|(\w+))")
+_PRAGMA_MACRO: Final = re.compile(r'(push|pop)_macro\s*\(\s*"(\w+)"')
+_PRAGMA_WEAK: Final = re.compile(r"weak\s+(\w+)\s*=\s*(\w+)")
+_INCLUDE_TESTS: Final = ("__has_include", "__has_include_next")
+_FEATURE_TESTS: Final = {
+    **dict.fromkeys(("__has_attribute", "__has_builtin", "__has_c_attribute"), "1"),
+    **dict.fromkeys(_INCLUDE_TESTS, ""),
+}
+_LONGEST_HELD_CALL: Final = 50_000
+
+
+class Include:
+    def __init__(self, spelling: str, quoted: bool, is_next: bool) -> None:
+        self.spelling = spelling
+        self.quoted = quoted
+        self.is_next = is_next
+
+
+class Stop:
+    """Why a stretch ended: an include, the end of a branch with includes, or neither."""
+
+    def __init__(self, index: int, line: int, include: Include | None, leaves: bool) -> None:
+        self.index = index  # of the block to go on from
+        self.line = line
+        self.include = include
+        self.leaves = leaves
+
+
+class FileReader:
+    def __init__(
+        self, macros: Table[str], file: str, decided: bool, exists: Callable[[Include], bool]
+    ) -> None:
+        self.macros = macros
+        self.file = file
+        self.decided = decided  # a macro that is not defined counts as undefined, as in a compiler
+        self.exists = exists
+        self.expander = Expander(macros, file)
+        self.conditionals = Conditionals(macros, [])
+        self.held = Tokens([], [])  # a macro call that is not closed yet, and what follows it
+        self.inactive: list[int] = []  # first and last lines of the branches skipped
+        self.line = 0
+        self._shift = 0
+
+    def run(self, blocks: list[Block], index: int, shift: int, out: Tokens) -> Stop:
+        """Read one stretch. `shift` is added to every position."""
+        self._shift = shift
+        skipping_from = 0 if self.conditionals.active else blocks[index - 1].line if index else 0
+        while index < len(blocks):
+            block = blocks[index]
+            self.line = block.line
+            if isinstance(block, Directive):
+                was_active = self.conditionals.active
+                stop = self._directive(block, index, out)
+                if was_active != self.conditionals.active:
+                    if not was_active:
+                        self.inactive += [skipping_from + 1, block.line - 1]
+                    skipping_from = block.line
+                if stop is not None:
+                    return stop
+            elif not self.conditionals.active:
+                pass
+            elif isinstance(block, Text):
+                self._text(block.tokens, out)
+            elif isinstance(block, Definitions):
+                self._define(block.macros)
+            index += 1
+        if not self.conditionals.active and blocks:
+            self.inactive += [skipping_from + 1, blocks[-1].line]
+        return Stop(index, self.line, None, False)
+
+    def finish(self, out: Tokens) -> None:
+        """End the file, closing what it left open."""
+        while self.conditionals.groups:
+            self.conditionals.close(self._sink(out), self._position())
+        self.release(out)
+
+    def release(self, out: Tokens) -> None:
+        held = self.held
+        if held.texts:
+            self.held = Tokens([], [])
+            self.expander.expand(held, out, True)
+
+    def _position(self) -> int:
+        return (self.line << LINE_SHIFT) + self._shift
+
+    def _sink(self, out: Tokens) -> Tokens:
+        """Where a group's markers go: they stay in order with a call that is held."""
+        if len(self.held.texts) == 1:
+            self.release(out)
+        return self.held if self.held.texts else out
+
+    def _text(self, tokens: Tokens, out: Tokens) -> None:
+        shift = self._shift
+        if shift:
+            tokens = Tokens(tokens.texts, [position + shift for position in tokens.positions])
+        if self.held.texts:
+            self.held.extend(tokens)
+            tokens = self.held
+        rest = self.expander.expand(tokens, out, len(self.held.texts) > _LONGEST_HELD_CALL)
+        self.held = tokens.part(rest, len(tokens.texts))
+
+    def _define(self, definitions: dict[str, str]) -> None:
+        if not self.conditionals.undecided() and self.macros.add_if_new(definitions):
+            return
+        for name, definition in definitions.items():
+            before = self.conditionals.state(name)
+            state = MacroState(definition, DEFINED)
+            if not self.decided and before.definition not in (None, definition):
+                state = _redefined(before, definition)
+            self.conditionals.put(name, state)
+
+    def _directive(self, directive: Directive, index: int, out: Tokens) -> Stop | None:
+        name = directive.name
+        groups = self.conditionals.groups
+        if name in ("if", "ifdef", "ifndef"):
+            self.conditionals.open()
+            self._branch(directive, out)
+        elif name in ("else", "endif", "elif", "elifdef", "elifndef"):
+            if not groups:
+                return None
+            if groups[-1].has_includes:
+                groups[-1].has_includes = False
+                return Stop(index, self.line, None, True)
+            if name == "endif":
+                sink = self._sink(out) if groups[-1].branches else out
+                self.conditionals.close(sink, self._position())
+            else:
+                self.conditionals.leave()
+                self._branch(directive, out)
+        elif not self.conditionals.active:
+            pass
+        elif name in ("include", "include_next", "import"):
+            return self._include(directive, index, out)
+        elif name == "undef":
+            self.conditionals.put(_first_word(directive.operand), MacroState(None, NOT_DEFINED))
+        elif name == "pragma":
+            self._pragma(directive.operand, out)
+        return None
+
+    def _include(self, directive: Directive, index: int, out: Tokens) -> Stop | None:
+        self.release(out)
+        include = self._header_name(directive.operand, directive.name == "include_next")
+        if include is None:
+            return None
+        undecided = self.conditionals.undecided()
+        # Another platform's header would rename and redefine what this platform's code uses.
+        if include.spelling.endswith(".h") and any(_is_foreign(group) for group in undecided):
+            return None
+        if undecided:
+            undecided[-1].has_includes = True
+        return Stop(index + 1, self.line, include, False)
+
+    def _header_name(self, operand: str, is_next: bool) -> Include | None:
+        match = _HEADER_NAME.match(operand)
+        if match is None:
+            expanded = self.expander.expand_operand(lex_line(operand), self._position())
+            match = _HEADER_NAME.match(expanded.spelling())
+        if match is None:
+            return None
+        return Include((match[1] or match[2] or "").strip(), match[1] is not None, is_next)
+
+    def _pragma(self, operand: str, out: Tokens) -> None:
+        if operand == "once":
+            self.macros.put(ONCE + self.file, "")
+        elif weak := _PRAGMA_WEAK.match(operand):
+            alias = (
+                f'extern __typeof__({weak[2]}) {weak[1]} __attribute__((weak, alias("{weak[2]}")));'
+            )
+            self._sink(out).extend(lex_line(alias, self._position()))
+        elif match := _PRAGMA_MACRO.match(operand):
+            key = "#pushed " + match[2]
+            stack = self.macros.get(key) or ""
+            if match[1] == "push":
+                definition = self.macros.get(match[2])
+                self.macros.put(key, stack + "\n" + ("!" if definition is None else definition))
+            elif stack:
+                stack, _, top = stack.rpartition("\n")
+                self.macros.put(key, stack)
+                state = MacroState(None, NOT_DEFINED) if top == "!" else MacroState(top, DEFINED)
+                self.conditionals.put(match[2], state)
+
+    def _branch(self, directive: Directive, out: Tokens) -> None:
+        group = self.conditionals.groups[-1]
+        if group.exhausted:
+            return
+        tested = ""
+        wanted = True
+        if directive.name == "else":
+            test = Number(1, SURE)
+        elif directive.guards and self.macros.get(directive.guards) is None:
+            test = Number(1, SURE)
+        else:
+            if directive.name.endswith("def"):
+                tested = _first_word(directive.operand)
+                wanted = not directive.name.endswith("ndef")
+            elif simple := _SIMPLE_TEST.fullmatch(directive.operand):
+                tested = simple[2] or simple[3]
+                wanted = not simple[1]
+            if tested:
+                defined = self._defined(tested)
+                test = Number(int(bool(defined.value) == wanted), defined.sureness)
+            else:
+                test = self._evaluate(directive.operand)
+        sink = self._sink(out) if test.sureness != SURE or group.branches else out
+        self.conditionals.enter(test, tested, wanted, sink, self._position())
+
+    def _defined(self, name: str) -> Number:
+        if name in _FEATURE_TESTS:
+            return Number(1, SURE)
+        state = self.conditionals.state(name)
+        if self.decided:
+            return Number(int(state.is_likely_defined), SURE)
+        return Number(int(guess_defined(name, state)), state.sureness)
+
+    def _evaluate(self, operand: str) -> Number:
+        tokens = self._answer_tests(lex_line(operand))
+        if not self.decided:
+            tokens = self._mark_doubts(tokens)
+        tokens = self._answer_tests(self.expander.expand_operand(tokens, self._position()))
+        number = evaluate(tokens.texts, self._undefined_value)
+        return Number(number.value, SURE, number.unsigned) if self.decided else number
+
+    def _undefined_value(self, name: str) -> Number:
+        if name == "true":
+            return Number(1, SURE)
+        defined = self._defined(name)
+        if self.decided or name == "false":
+            return Number(0, SURE)
+        return Number(defined.value, OPEN_QUESTION if defined.value else defined.sureness)
+
+    def _answer_tests(self, tokens: Tokens) -> Tokens:
+        """Replace `defined X`, `__has_include(...)` and the like with their values."""
+        texts = tokens.texts
+        out = Tokens([], [])
+        index = 0
+        while index < len(texts):
+            text = texts[index]
+            end = index + 1
+            is_call = texts[end : end + 1] == ["("]
+            if (text == "defined" and end < len(texts)) or (is_call and text in _FEATURE_TESTS):
+                end = max(end, closing_bracket(texts, end)) + 1 if is_call else end + 1
+                inner = tokens.part(index + 2, end - 1) if is_call else tokens.part(index + 1, end)
+                answer = self._answer_test(text, inner.spelling())
+                out.add(SURENESS_MARK + str(answer.sureness), 0)
+                out.add(str(answer.value), 0)
+            else:
+                out.add(text, tokens.positions[index])
+            index = end
+        return out
+
+    def _answer_test(self, test: str, operand: str) -> Number:
+        if test == "defined":
+            return self._defined(operand)
+        if test not in _INCLUDE_TESTS:
+            return Number(1, SURE)
+        include = self._header_name(operand, test.endswith("next"))
+        found = include is not None and self.exists(include)
+        return Number(int(found), SURE if found else OPEN_QUESTION)
+
+    def _mark_doubts(self, tokens: Tokens) -> Tokens:
+        out = Tokens([], [])
+        for index, text in enumerate(tokens.texts):
+            if is_identifier(text):
+                sureness = self._sureness_of_value(text, set())
+                if sureness != SURE:
+                    out.add(SURENESS_MARK + str(sureness), 0)
+            out.add(text, tokens.positions[index])
+        return out
+
+    def _sureness_of_value(self, name: str, seen: set[str]) -> int:
+        """How sure the macro's value is, with that of the macros in its body."""
+        state = self.conditionals.state(name)
+        if state.definition is None or name in seen or len(seen) > 100:
+            return SURE
+        seen.add(name)
+        if state.status == DEFINED_SOMEHOW or SEPARATOR in state.definition:
+            return OPEN_QUESTION
+        sureness = state.sureness
+        for text in parse_macro(state.definition).body:
+            if is_identifier(text):
+                sureness = min(sureness, self._sureness_of_value(text, seen))
+        return sureness
+
+
+def _redefined(before: MacroState, definition: str) -> MacroState:
+    """C forbids a second, different definition, so the two belong to different builds."""
+    assert before.definition is not None
+    if before.status in (DEFINED, UNHEARD_OF):
+        return MacroState(definition, DEFINED)
+    choices = [before.definition, definition]
+    return MacroState(
+        merge_definitions(choices if before.is_likely_defined else choices[::-1]), DEFINED_SOMEHOW
+    )
+
+
+def _is_foreign(group: Group) -> bool:
+    return group.branches[-1].foreign
+
+
+def _first_word(operand: str) -> str:
+    words = lex_line(operand).texts
+    return words[0] if words else ""

@@ -1,0 +1,414 @@
+"""Macro expansion.
+
+A macro's body, with its arguments substituted, is scanned again while the macro is disabled. Its
+name met in that time is painted and never expands, which is why expansion ends. A call that starts
+in a body and ends after it is handed back to the scan outside.
+
+A use in the user's text that meets macros with several definitions is expanded once for each, and
+the results form a group. Every macro takes its k-th definition in the k-th reading, so the cost
+does not multiply with nesting.
+"""
+
+from typing import Final
+
+from maycall.preprocess.lexer import lex_line
+from maycall.preprocess.macros import NO_PARAMETER, Macro, parse_macro
+from maycall.preprocess.table import Table
+from maycall.preprocess.tokens import (
+    BRANCH,
+    CLOSE,
+    FLAGS,
+    FROM_MACRO,
+    LIKELY,
+    MARKERS,
+    OPEN,
+    PAINTED,
+    SPACED,
+    Tokens,
+    closing_bracket,
+    line_of,
+)
+from maycall.text import limits
+from maycall.text.limits import LimitError
+
+COMPUTED: Final = "\x01"  # the definition of __LINE__, __FILE__ and __COUNTER__
+COUNTER: Final = "#counter"  # the table entry that holds the next __COUNTER__
+_PLACEMARKER: Final = ""
+
+
+class Expander:
+    def __init__(self, macros: Table[str], file: str) -> None:
+        self.macros = macros
+        self.file = file
+        self.depends_on_line = False  # a line number became part of a name, or was tested
+        self._made_line = False
+        self._disabled: set[str] = set()
+        self._use = 0  # the position of the outermost macro, flagged as a macro's
+        self._reading = 0
+        self._readings = 1
+        self._depth = 0
+        self._work = 0
+        self._work_limit = 0
+
+    def expand(self, source: Tokens, out: Tokens, final: bool) -> int:
+        """Expand the user's text. Return where a call that more text may complete starts."""
+        texts = source.texts
+        table = self.macros.values
+        self.macros.read.update(texts)
+        count = len(texts)
+        copied = 0
+        index = 0
+        while index < count:
+            if texts[index] not in table:
+                index += 1
+                continue
+            out.texts.extend(texts[copied:index])
+            out.positions.extend(source.positions[copied:index])
+            end = self._expand_use(source, index, out)
+            if end < 0:
+                if not final:
+                    return index
+                out.add(texts[index], source.positions[index])
+                end = index + 1
+            index = copied = end
+        out.texts.extend(texts[copied:])
+        out.positions.extend(source.positions[copied:])
+        return count
+
+    def expand_operand(self, source: Tokens, position: int) -> Tokens:
+        """Expand a directive's operand, by primary definitions."""
+        self.macros.read.update(source.texts)
+        self._start_use(position)
+        self._made_line = False
+        out = self._expand_whole(source)
+        self.depends_on_line = self.depends_on_line or self._made_line
+        return out
+
+    def _start_use(self, position: int) -> None:
+        self._use = (position & ~FLAGS) | FROM_MACRO
+        self._readings = 1
+        self._work_limit = min(self._work + limits.EXPANSION, limits.FILE_EXPANSION)
+
+    def _expand_use(self, source: Tokens, start: int, out: Tokens) -> int:
+        self._start_use(source.positions[start])
+        mark = len(out.texts)
+        end = self._expand_one(source, start, out)
+        if end < 0:
+            out.truncate(mark)
+        elif self._readings > 1:
+            out.truncate(mark)
+            end = _end_of_use(source.texts, start, end)
+            self._expand_readings(source.part(start, end), out)
+        return end
+
+    def _expand_readings(self, use: Tokens, out: Tokens) -> None:
+        readings: list[Tokens] = []
+        while self._reading < self._readings:
+            reading = self._expand_whole(use)
+            if all(reading.texts != other.texts for other in readings):
+                readings.append(reading)
+            self._reading += 1
+        self._reading = 0
+        if len(readings) == 1:
+            out.extend(readings[0])
+            return
+        out.add(OPEN, self._use)
+        for number, reading in enumerate(readings):
+            out.add(BRANCH if number else LIKELY, self._use)
+            out.extend(reading)
+        out.add(CLOSE, self._use)
+
+    def _expand_whole(self, source: Tokens) -> Tokens:
+        out = Tokens([], [])
+        index = self._scan(source, 0, out)
+        while index < len(source.texts):
+            out.add(source.texts[index], source.positions[index])
+            index = self._scan(source, index + 1, out)
+        return out
+
+    def _scan(self, source: Tokens, index: int, out: Tokens) -> int:
+        """Expand as far as the tokens allow; return where an unfinished call starts."""
+        self._depth += 1
+        if self._depth > limits.NESTING:
+            raise LimitError(f"macros are nested more than {limits.NESTING} deep")
+        texts = source.texts
+        positions = source.positions
+        table = self.macros.values
+        out_texts = out.texts
+        out_positions = out.positions
+        count = len(texts)
+        while index < count:
+            text = texts[index]
+            if text not in table:
+                out_texts.append(text)
+                out_positions.append(positions[index])
+                index += 1
+                continue
+            mark = len(out_texts)
+            end = self._expand_one(source, index, out)
+            if end < 0:
+                out.truncate(mark)
+                break
+            index = end
+        self._depth -= 1
+        return index
+
+    def _expand_one(self, source: Tokens, index: int, out: Tokens) -> int:
+        """Expand the macro named at `index`. Return the index after its use, or -1 if cut short."""
+        name = source.texts[index]
+        position = source.positions[index]
+        index += 1
+        while True:
+            definition = self.macros.values[name]
+            if position & PAINTED or name in self._disabled:
+                out.add(name, position | PAINTED)
+                return index
+            if definition == COMPUTED:
+                out.add(self._compute(name), self._use | (position & SPACED))
+                return index
+            macro = self._choose(parse_macro(definition))
+            arguments: list[Tokens] = []
+            if macro.takes_arguments and index == len(source.texts):
+                return -1
+            if macro.undefined or (macro.takes_arguments and source.texts[index] != "("):
+                out.add(name, position)
+                return index
+            if macro.takes_arguments:
+                index = _collect_arguments(source, index, macro, arguments)
+                if index < 0:
+                    return -1
+            body = self._substitute(macro, arguments)
+            if not body.texts:
+                return index
+            body.positions[0] = (body.positions[0] & ~SPACED) | (position & SPACED)
+            self._disabled.add(name)
+            rest = self._scan(body, 0, out)
+            self._disabled.discard(name)
+            if rest == len(body.texts):
+                return index
+            if rest < len(body.texts) - 1:
+                return self._finish_call(body.part(rest, len(body.texts)), source, index, out)
+            name = body.texts[rest]
+            position = body.positions[rest]
+
+    def _finish_call(self, begun: Tokens, source: Tokens, index: int, out: Tokens) -> int:
+        """Expand a call whose parenthesis opens in a macro's body and closes after it."""
+        borrowed = len(begun.texts)
+        begun.extend(source.part(index, len(source.texts)))
+        self._spend(len(begun.texts))
+        self._depth += 1
+        if self._depth > limits.NESTING:
+            raise LimitError(f"macros are nested more than {limits.NESTING} deep")
+        end = 0
+        while 0 <= end < borrowed:
+            if begun.texts[end] in self.macros.values:
+                end = self._expand_one(begun, end, out)
+            else:
+                out.add(begun.texts[end], begun.positions[end])
+                end += 1
+        self._depth -= 1
+        return end if end < 0 else index + end - borrowed
+
+    def _choose(self, macro: Macro) -> Macro:
+        count = len(macro.alternatives)
+        if count == 0:
+            return macro
+        self._readings = max(self._readings, count)
+        return macro.alternatives[self._reading if self._reading < count else 0]
+
+    def _compute(self, name: str) -> str:
+        if name == "__LINE__":
+            self._made_line = True
+            return str(line_of(self._use))
+        if name == "__COUNTER__":
+            count = self.macros.get(COUNTER) or "0"
+            self.macros.put(COUNTER, str(int(count) + 1))
+            return count
+        return _quoted(self.file)
+
+    def _spend(self, work: int) -> None:
+        self._work += work
+        if self._work <= self._work_limit:
+            return
+        if self._work > limits.FILE_EXPANSION:
+            raise LimitError(f"its macros expand to more than {limits.FILE_EXPANSION:,} tokens")
+        raise LimitError(f"a macro expands to more than {limits.EXPANSION:,} tokens")
+
+    def _substitute(self, macro: Macro, arguments: list[Tokens]) -> Tokens:
+        self.macros.read.update(macro.body)
+        out = Tokens([], [])
+        expanded: list[Tokens | None] = [None] * len(arguments)
+        self._substitute_range(macro, 0, len(macro.body), arguments, expanded, out)
+        if macro.has_operators and _PLACEMARKER in out.texts:
+            kept = Tokens([], [])
+            for index, text in enumerate(out.texts):
+                if text:
+                    kept.add(text, out.positions[index])
+            out = kept
+        self._spend(len(out.texts) + 1)
+        return out
+
+    def _substitute_range(
+        self,
+        macro: Macro,
+        index: int,
+        end: int,
+        arguments: list[Tokens],
+        expanded: list[Tokens | None],
+        out: Tokens,
+    ) -> None:
+        body = macro.body
+        while index < end:
+            mark = len(out.texts)
+            spaced = SPACED if macro.spaced[index] else 0
+            number = macro.parameter_at[index]
+            if macro.has_operators and (
+                body[index] in ("#", "##", "__VA_OPT__")
+                or (index + 1 < end and body[index + 1] == "##")
+            ):
+                if body[index] == "##" and out.texts and index + 1 < end:
+                    index = self._paste(macro, index + 1, arguments, expanded, out)
+                    continue
+                index = self._operand(macro, index, arguments, expanded, out)
+            elif number == NO_PARAMETER:
+                out.add(body[index], self._use | spaced)
+                index += 1
+                continue
+            else:
+                argument = expanded[number]
+                if argument is None:
+                    argument = expanded[number] = self._expand_argument(arguments[number])
+                out.extend(argument)
+                index += 1
+                if len(out.texts) > limits.EXPANSION:
+                    self._spend(len(out.texts))
+            if mark < len(out.texts):
+                out.positions[mark] = (out.positions[mark] & ~SPACED) | spaced
+
+    def _expand_argument(self, argument: Tokens) -> Tokens:
+        table = self.macros.values
+        for text in argument.texts:
+            if text in table:
+                self._spend(len(argument.texts))
+                return self._expand_whole(argument)
+        return argument
+
+    def _operand(
+        self,
+        macro: Macro,
+        index: int,
+        arguments: list[Tokens],
+        expanded: list[Tokens | None],
+        out: Tokens,
+    ) -> int:
+        """Add one operand of `#` or `##`, unexpanded: at least a placemarker."""
+        body = macro.body
+        mark = len(out.texts)
+        end = index + 1
+        if macro.parameter_at[index] != NO_PARAMETER:
+            out.extend(arguments[macro.parameter_at[index]])
+        elif body[index] == "__VA_OPT__" and macro.variadic and body[end : end + 1] == ["("]:
+            close = closing_bracket(body, end)
+            close = len(body) if close < 0 else close
+            if self._expand_argument(arguments[-1]).texts:
+                self._substitute_range(macro, end + 1, close, arguments, expanded, out)
+            end = close + 1
+        elif body[index] == "#" and macro.takes_arguments and _can_quote(macro, end):
+            operand = Tokens([], [])
+            end = self._operand(macro, end, arguments, expanded, operand)
+            out.add(_stringized(operand), self._use)
+        else:
+            out.add(body[index], self._use)
+        if mark == len(out.texts):
+            out.add(_PLACEMARKER, self._use)
+        return end
+
+    def _paste(
+        self,
+        macro: Macro,
+        index: int,
+        arguments: list[Tokens],
+        expanded: list[Tokens | None],
+        out: Tokens,
+    ) -> int:
+        right = Tokens([], [])
+        end = self._operand(macro, index, arguments, expanded, right)
+        left = out.texts[-1]
+        if left == "," and macro.variadic and macro.parameter_at[index] == len(arguments) - 1:
+            # GNU: `, ## __VA_ARGS__` drops the comma when there are no arguments.
+            if right.texts[0]:
+                out.extend(right)
+            else:
+                out.texts[-1] = _PLACEMARKER
+            return end
+        if not left:
+            out.texts[-1] = right.texts[0]
+            out.positions[-1] = (right.positions[0] & ~SPACED) | (out.positions[-1] & SPACED)
+        elif right.texts[0]:
+            self._join(out, right.texts[0])
+        out.extend(right.part(1, len(right.texts)))
+        return end
+
+    def _join(self, out: Tokens, right: str) -> None:
+        joined = out.texts[-1] + right
+        self._spend(len(joined) >> 4)
+        if not joined.isidentifier() and len(lex_line(joined).texts) != 1:
+            out.add(right, self._use)
+            return
+        if self._made_line and right.isdigit():
+            self.depends_on_line = True
+        self.macros.read.add(joined)
+        out.texts[-1] = joined
+        out.positions[-1] = self._use | (out.positions[-1] & SPACED)
+
+
+def _collect_arguments(source: Tokens, opening: int, macro: Macro, arguments: list[Tokens]) -> int:
+    """Fill `arguments`, one for each parameter. Return the index after `)`, or -1."""
+    texts = source.texts
+    wanted = len(macro.parameters)
+    start = opening + 1
+    depth = 0
+    for index in range(start, len(texts)):
+        text = texts[index]
+        if text == "(":
+            depth += 1
+        elif text == ")":
+            if depth == 0:
+                arguments.append(source.part(start, index))
+                while len(arguments) < wanted:
+                    arguments.append(Tokens([], []))
+                return index + 1
+            depth -= 1
+        elif text == "," and depth == 0 and len(arguments) < wanted - 1:
+            arguments.append(source.part(start, index))
+            start = index + 1
+    return -1
+
+
+def _end_of_use(texts: list[str], start: int, end: int) -> int:
+    """Take in what another definition could want, and the `;` that makes a whole statement."""
+    if end == start + 1 and end < len(texts) and texts[end] == "(":
+        end = max(end, closing_bracket(texts, end) + 1)
+    starts_statement = start == 0 or texts[start - 1] in (";", "{", "}", ")", ":", "else")
+    if starts_statement and end < len(texts) and texts[end] == ";":
+        end += 1
+    return end
+
+
+def _can_quote(macro: Macro, index: int) -> bool:
+    if index >= len(macro.body):
+        return False
+    return macro.parameter_at[index] != NO_PARAMETER or macro.body[index] == "__VA_OPT__"
+
+
+def _stringized(operand: Tokens) -> str:
+    escaped = Tokens([], [])
+    for index, text in enumerate(operand.texts):
+        if text and text not in MARKERS:
+            is_literal = len(text) > 1 and text[-1] in "\"'"
+            escaped.add(_quoted(text)[1:-1] if is_literal else text, operand.positions[index])
+    return '"' + escaped.spelling() + '"'
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'

@@ -1,0 +1,214 @@
+"""Cut text into blocks: runs of tokens, runs of #defines, and other directives.
+
+One regular expression reads the whole text. Its third group takes everything that needs more than
+an append (directives, spliced lines, digraphs), so the common token costs one test. A macro's body
+stays text until the macro is used: most never are.
+"""
+
+import re
+from typing import Final
+
+from maycall.preprocess.tokens import FLAG_BITS, LAST_COLUMN, LINE_SHIFT, SPACED, Tokens
+
+_COMMENT: Final = r"/\*[^*]*+\*++(?:[^/*][^*]*+\*++)*+/|//(?:[^\n\\]++|\\\n?)*+"
+_SPACE: Final = rf"(?:[\s\x00\x1a\ufeff]++|{_COMMENT}|\\[ \t]*+\n)*+"
+_WORD: Final = r"[0-9A-Za-z_$\x80-\U0010ffff]"
+_LITERAL: Final = r"""(?:"(?:[^"\\\n]++|\\.)*+"|'(?:[^'\\\n]++|\\.)++')"""
+_SPLICED_LITERAL: Final = r"""(?:"(?:[^"\\\n]++|\\[\s\S])*+"|'(?:[^'\\\n]++|\\[\s\S])++')"""
+_NUMBER: Final = r"\.?[0-9](?:[eEpP][-+]|[\w.$]|'\w)*+"
+_OPERATOR: Final = r"->|\+\+|--|<<=?|>>=?|&&|\|\||\.\.\.|[-+*/%&|^<>=!]="
+_DIRECTIVE: Final = (
+    rf"""(?:\#|%:)(?:[^\n\\/"']++|\\[ \t]*+\n|{_COMMENT}|{_SPLICED_LITERAL}|[\\/"'])*+"""
+)
+_TEXT_TOKEN: Final = re.compile(
+    rf"""({_SPACE})(?:([A-Za-z_]{_WORD}*+(?![\\"'])|[(),;{{}}\[\]]|{_OPERATOR}"""
+    rf"""|[-*=+&|^!?~>](?!\\\n[-+<>=&|])|{_LITERAL}|{_NUMBER}(?!\\))"""
+    rf"""|({_DIRECTIVE}|(?:u8|[LuU])?{_SPLICED_LITERAL}|{_WORD}++(?:\\\n{_WORD}++)*+"""
+    r"""|[-+<>=&|]\\\n[-+<>=&|]|<%|%>|<:|:>|/\*.*|.|\Z))"""
+)
+_LINE_TOKEN: Final = re.compile(
+    rf"(\s*+)((?:u8|[LuU])?{_LITERAL}|{_NUMBER}|{_WORD}++|{_OPERATOR}|\#\#|%:%:|%:|\S)"
+)
+_LITERAL_OR_COMMENT: Final = re.compile(rf"({_LITERAL})|{_COMMENT}")
+_SPLICE: Final = re.compile(r"\\[ \t]*\n")
+_PARTS: Final = re.compile(rf"(?:\#|%:)\s*+([a-z_]*+)\s*+({_WORD}*+)(.*)", re.DOTALL)
+_NOT_DEFINED: Final = re.compile(r"!\s*defined\s*\(?\s*(\w+)\s*\)?")
+# A comment that runs over the end of a function and into another comment is being typed.
+_RUNAWAY_COMMENT: Final = re.compile(r"/\*(?=(?:(?!\*/).)*?\n\}(?:(?!\*/).)*?\s/\*)", re.DOTALL)
+_DIGRAPHS: Final = {"<%": "{", "%>": "}", "<:": "[", ":>": "]", "%:": "#", "%:%:": "##"}
+
+
+class Block:
+    def __init__(self, line: int) -> None:
+        self.line = line
+
+
+class Text(Block):
+    def __init__(self, line: int, tokens: Tokens) -> None:
+        super().__init__(line)
+        self.tokens = tokens
+
+
+class Definitions(Block):
+    """Consecutive #defines of different names."""
+
+    def __init__(self, line: int) -> None:
+        super().__init__(line)
+        self.macros: dict[str, str] = {}
+
+
+class Directive(Block):
+    def __init__(self, line: int, name: str, operand: str) -> None:
+        super().__init__(line)
+        self.name = name
+        self.operand = operand
+        self.guards = ""  # the macro, if this is the test of `#ifndef X` `#define X`
+
+
+class Lexed:
+    def __init__(self, blocks: list[Block], line_count: int, open_comment: bool) -> None:
+        self.blocks = blocks
+        self.line_count = line_count
+        self.open_comment = open_comment  # a comment was not closed, and ended with its line
+
+
+def lex(text: str) -> Lexed:
+    """Lines count from 1."""
+    blocks: list[Block] = []
+    texts: list[str] = []
+    positions: list[int] = []
+    line = 1
+    column = 0
+    first_on_line = True
+    open_comment = False
+    matches: list[tuple[str, str, str]] = _TEXT_TOKEN.findall(text)
+    for space, token, rare in matches:
+        flags = 0
+        if space:
+            flags = SPACED
+            if len(space) > 1 and "\n" in space:
+                if "\n}" in space and _RUNAWAY_COMMENT.search(space):
+                    mended = _close_runaway_comments(text)
+                    if mended != text:
+                        lexed = lex(mended)
+                        lexed.open_comment = True
+                        return lexed
+                line += space.count("\n")
+                column = len(space) - space.rfind("\n") - 1
+                first_on_line = True
+            elif space == "\n":
+                line += 1
+                column = 0
+                first_on_line = True
+            else:
+                column += len(space)
+        position = (line << LINE_SHIFT) | (min(column, LAST_COLUMN) << FLAG_BITS) | flags
+        if token:
+            texts.append(token)
+            positions.append(position)
+            column += len(token)
+        elif rare.startswith("#") or rare.startswith("%:"):
+            if first_on_line:
+                if texts:
+                    blocks.append(Text(line, Tokens(texts, positions)))
+                    texts = []
+                    positions = []
+                _add_directive(blocks, line, rare)
+        elif rare.startswith("/*"):
+            open_comment = True
+        elif rare:
+            texts.append(_DIGRAPHS.get(rare) or rare.replace("\\\n", ""))
+            positions.append(position)
+            column += len(rare)
+        if rare and "\n" in rare:
+            line += rare.count("\n")
+            column = len(rare) - rare.rfind("\n") - 1
+        first_on_line = False
+    if texts:
+        blocks.append(Text(line, Tokens(texts, positions)))
+    _mark_guards(blocks)
+    return Lexed(blocks, line, open_comment)
+
+
+def lex_line(text: str, position: int = 0) -> Tokens:
+    """The tokens of a directive's operand, which holds no comment, all at one position."""
+    tokens = Tokens([], [])
+    matches: list[tuple[str, str]] = _LINE_TOKEN.findall(text)
+    for space, token in matches:
+        tokens.add(_DIGRAPHS.get(token, token), position | SPACED if space else position)
+    return tokens
+
+
+def whole_file_guard(blocks: list[Block]) -> str:
+    """The macro whose being defined leaves nothing of the file, if there is one."""
+    depth = 0
+    guard = ""
+    for index, block in enumerate(blocks):
+        if not isinstance(block, Directive):
+            if depth == 0:
+                return ""
+        elif block.name.startswith("if"):
+            guard = block.guards if index == 0 else guard
+            depth += 1
+        elif block.name == "endif":
+            depth -= 1
+            if depth == 0:
+                return guard if index == len(blocks) - 1 else ""
+        elif depth == 0 or (depth == 1 and block.name.startswith("el")):
+            return ""
+    return ""
+
+
+def _add_directive(blocks: list[Block], line: int, text: str) -> None:
+    if "\n" in text:
+        text = _SPLICE.sub("", text)
+    if "/*" in text or "//" in text:
+        text = _LITERAL_OR_COMMENT.sub(_literal_or_space, text)
+    match = _PARTS.match(text)
+    assert match
+    name: str = match[1]
+    word: str = match[2]
+    rest: str = match[3].rstrip()
+    if name != "define":
+        blocks.append(Directive(line, name, word + rest))
+    elif word:
+        last = blocks[-1] if blocks else None
+        if not isinstance(last, Definitions) or word in last.macros:
+            last = Definitions(line)
+            blocks.append(last)
+        last.macros[word] = rest if not rest or rest[0] == "(" else " " + rest.lstrip()
+
+
+def _literal_or_space(match: re.Match[str]) -> str:
+    return match[1] or " "
+
+
+def _mark_guards(blocks: list[Block]) -> None:
+    for index in range(len(blocks) - 2):
+        test = blocks[index]
+        following = blocks[index + 1]
+        if not isinstance(test, Directive) or not isinstance(following, Definitions):
+            continue
+        match = _NOT_DEFINED.fullmatch(test.operand) if test.name == "if" else None
+        name = test.operand if test.name == "ifndef" else match[1] if match else ""
+        body = following.macros.get(name)
+        after = blocks[index + 2]
+        # `#ifndef X` `#define X 1` `#endif` gives a default, which a build may override.
+        is_default = isinstance(after, Directive) and after.name in ("endif", "else")
+        if body == "" or (body == " 1" and not (is_default and len(following.macros) == 1)):
+            test.guards = name
+
+
+def _close_runaway_comments(text: str) -> str:
+    """Make each runaway comment end with its line, keeping every offset."""
+    parts: list[str] = []
+    done = 0
+    match = _LITERAL_OR_COMMENT.search(text)
+    while match:
+        resume = match.end()
+        if _RUNAWAY_COMMENT.match(match[0]):
+            parts.append(text[done : match.start()] + "//")
+            done = match.start() + 2
+            resume = text.index("\n", done)
+        match = _LITERAL_OR_COMMENT.search(text, resume)
+    return "".join(parts) + text[done:]

@@ -1,0 +1,108 @@
+"""Macro definitions.
+
+The macro table holds a definition as the text after its name: `(a, b) a + b`, or ` 1`. A macro
+that an undecided conditional defines in several ways holds them all, the primary first.
+"""
+
+from typing import Final
+
+from maycall.preprocess.lexer import lex_line
+from maycall.preprocess.tokens import SPACED, is_identifier
+
+SEPARATOR: Final = "\x00"
+UNDEFINED: Final = "!"  # as an alternative: the name may be no macro at all
+MOST_ALTERNATIVES: Final = 4
+NO_PARAMETER: Final = -1
+
+_PARSED: Final[dict[str, "Macro"]] = {}
+_MOST_PARSED: Final = 200_000
+
+# Words whose presence in one definition and not in another changes no call.
+_PLAIN_WORDS: Final = frozenset(
+    "auto break case char const continue default defined do double else enum extern float for"
+    " goto if inline int long register restrict return short signed sizeof static struct switch"
+    " typedef typeof union unsigned void volatile while asm bool true false".split()
+)
+
+
+class Macro:
+    def __init__(self, definition: str) -> None:
+        self.alternatives: list[Macro] = []
+        if SEPARATOR in definition:
+            self.alternatives = [parse_macro(text) for text in definition.split(SEPARATOR)]
+            definition = ""
+        self.undefined = definition == UNDEFINED
+        self.takes_arguments = definition.startswith("(") and ")" in definition
+        self.variadic = False
+        self.parameters: list[str] = []
+        if self.takes_arguments:
+            header, _, definition = definition[1:].partition(")")
+            self._read_parameters(header)
+        body = lex_line(definition.strip())
+        self.body = body.texts
+        self.spaced = [position & SPACED != 0 for position in body.positions]
+        numbers = {name: number for number, name in enumerate(self.parameters)}
+        self.parameter_at = [numbers.get(text, NO_PARAMETER) for text in self.body]
+        self.has_operators = "##" in self.body or (
+            self.takes_arguments and ("#" in self.body or "__VA_OPT__" in self.body)
+        )
+
+    def _read_parameters(self, header: str) -> None:
+        if not header.strip():
+            return
+        self.parameters = [name.strip() for name in header.split(",")]
+        if self.parameters[-1].endswith("..."):
+            self.variadic = True
+            self.parameters[-1] = self.parameters[-1][:-3].strip() or "__VA_ARGS__"
+
+
+def parse_macro(definition: str) -> Macro:
+    macro = _PARSED.get(definition)
+    if macro is None:
+        if len(_PARSED) > _MOST_PARSED:
+            _PARSED.clear()
+        macro = _PARSED[definition] = Macro(definition)
+    return macro
+
+
+def merge_definitions(definitions: list[str]) -> str:
+    """Join definitions, likeliest first, keeping those that could add a call or a target.
+
+    The primary is the one that drops the fewest of its arguments, since they may hold calls.
+    """
+    choices = list(dict.fromkeys(SEPARATOR.join(definitions).split(SEPARATOR)))
+    if len(choices) == 1:
+        return choices[0]
+    primary = choices[0]
+    if primary != UNDEFINED:
+        primary = max(choices, key=_arguments_used)
+    kept = [primary]
+    vocabulary = _vocabulary(primary)
+    for choice in choices:
+        words = _vocabulary(choice)
+        is_new = choice == UNDEFINED or not words <= vocabulary
+        if is_new and choice != primary and len(kept) < MOST_ALTERNATIVES:
+            kept.append(choice)
+            vocabulary |= words
+    return SEPARATOR.join(kept)
+
+
+def _arguments_used(definition: str) -> int:
+    return len(set(parse_macro(definition).parameter_at) - {NO_PARAMETER})
+
+
+def _vocabulary(definition: str) -> set[str]:
+    """The words of a body that may name a function, a variable or a member."""
+    macro = parse_macro(definition)
+    if macro.body and macro.body[0] in ("__attribute__", "__declspec", "_Pragma", "__pragma"):
+        return set()
+    return {
+        text
+        for index, text in enumerate(macro.body)
+        if is_identifier(text)
+        and macro.parameter_at[index] == NO_PARAMETER
+        and text not in _PLAIN_WORDS
+        and not text.isupper()
+        and not text.startswith("__")
+        and not text.endswith("_t")
+    }

@@ -1,0 +1,229 @@
+"""Turn a segment with undecided groups into readings that the parser can take.
+
+The parser takes a group that holds whole statements, whole members or one whole call. Any other
+group splits syntax, so the segment is read several times, until each such branch has been read.
+"""
+
+from typing import Final
+
+from maycall.preprocess.tokens import (
+    BRANCH,
+    CLOSE,
+    CLOSE_OPTIONAL,
+    FROM_MACRO,
+    LIKELY,
+    MARKERS,
+    OPEN,
+    Tokens,
+    closing_bracket,
+    is_identifier,
+)
+from maycall.syntax.segments import STATEMENT_WORDS
+from maycall.text import limits
+from maycall.text.limits import LimitError
+
+MOST_READINGS: Final = 12
+
+_BEFORE_OPERAND: Final = frozenset("= ( , ! && || ? : + - == != < > <= >= | & [ return".split())
+_NOT_CALLED: Final = frozenset(
+    "__attribute__ __attribute __declspec typeof __typeof__ _Alignas _Atomic _Pragma".split()
+)
+
+
+class _Branch:
+    def __init__(self, start: int, likely: bool) -> None:
+        self.start = start  # after its marker
+        self.end = start
+        self.likely = likely
+        self.groups: list[_Group] = []
+        self.read = False
+
+
+class _Group:
+    def __init__(self, start: int, in_block: bool, in_code: bool) -> None:
+        self.start = start
+        self.end = start  # after its last marker
+        self.in_block = in_block  # its nearest bracket holds statements or members
+        self.in_code = in_code  # it is in a body or an initializer
+        self.branches: list[_Branch] = []
+        self.whole = False
+        self.blocks: list[bool] = []
+
+
+def readings(segment: Tokens) -> tuple[list[Tokens], bool]:
+    """The readings, likeliest first, and whether any group was resolved to make them."""
+    tokens = _with_matched_markers(segment)
+    top = _find_groups(tokens)
+    found: list[Tokens] = []
+    while not found or (len(found) < MOST_READINGS and _has_unread(top)):
+        reading = Tokens([], [])
+        _read_branch(tokens, top, reading)
+        found.append(reading)
+    return found, found[0].texts.count(OPEN) != tokens.texts.count(OPEN)
+
+
+def _with_matched_markers(segment: Tokens) -> Tokens:
+    tokens = Tokens([], [])
+    depth = 0
+    for text in segment.texts:
+        if text not in MARKERS:
+            continue
+        if text == OPEN:
+            depth += 1
+            continue
+        if depth == 0:
+            tokens.extend(Tokens([OPEN, LIKELY], [segment.positions[0]] * 2))
+            depth = 1
+        if text == CLOSE or text == CLOSE_OPTIONAL:
+            depth -= 1
+    tokens.extend(segment)
+    tokens.extend(Tokens([CLOSE] * depth, [segment.positions[-1]] * depth))
+    return tokens
+
+
+def _find_groups(tokens: Tokens) -> _Branch:
+    texts = tokens.texts
+    top = _Branch(0, True)
+    top.end = len(texts)
+    groups: list[_Group] = []
+    blocks: list[bool] = []  # for each open bracket, whether it holds statements or members
+    previous = ""
+    initializes = False
+    for index, text in enumerate(texts):
+        if text not in MARKERS:
+            if text == "{":
+                blocks.append(_opens_block(texts, index, previous, blocks))
+            elif text == "(" or text == "[":
+                blocks.append(False)
+            elif blocks and (text == "}" or text == ")" or text == "]"):
+                blocks.pop()
+            initializes = initializes or text == "="
+            previous = text
+        elif text == OPEN:
+            group = _Group(index, bool(blocks) and blocks[-1], True in blocks or initializes)
+            group.blocks = blocks.copy()
+            parent = groups[-1].branches[-1] if groups and groups[-1].branches else top
+            parent.groups.append(group)
+            groups.append(group)
+            if len(groups) > limits.NESTING:
+                raise LimitError(f"conditionals are nested more than {limits.NESTING} deep")
+        else:
+            group = groups[-1]
+            if group.branches:
+                group.branches[-1].end = index
+            if text == LIKELY or text == BRANCH:
+                group.branches.append(_Branch(index + 1, text == LIKELY))
+                blocks = group.blocks.copy()
+            else:
+                groups.pop().end = index + 1
+    _classify(tokens, top, False)
+    return top
+
+
+def _opens_block(texts: list[str], brace: int, previous: str, blocks: list[bool]) -> bool:
+    if previous == "=" or "enum" in texts[max(0, brace - 2) : brace]:
+        return False
+    if previous == "(":
+        return True
+    if blocks and not blocks[-1]:
+        return False
+    if previous != ")" or not blocks:
+        return True
+    depth = 0
+    for index in range(brace - 1, 0, -1):
+        if texts[index] == ")":
+            depth += 1
+        elif texts[index] == "(":
+            depth -= 1
+            if depth == 0:  # a cast before the brace makes a compound literal
+                return is_identifier(texts[index - 1]) and texts[index - 1] != "return"
+    return True
+
+
+def _classify(tokens: Tokens, branch: _Branch, starts_statement: bool) -> None:
+    after_whole = branch.start if starts_statement else -1
+    for group in branch.groups:
+        before = tokens.texts[group.start - 1] if group.start else ""
+        at_start = group.start == after_whole or before in (";", "{", "}")
+        by_macro = tokens.positions[group.start] & FROM_MACRO != 0
+        may_start = at_start or before == ":" or (by_macro and before in (")", "else"))
+        if group.in_block and may_start and _holds_statements(tokens.texts, group, by_macro):
+            group.whole = True
+            after_whole = group.end
+        elif by_macro and group.in_code and before in _BEFORE_OPERAND:
+            group.whole = _holds_operands(tokens.texts, group)
+        for inner in group.branches:
+            _classify(tokens, inner, after_whole == group.end or at_start)
+
+
+def _holds_statements(texts: list[str], group: _Group, by_macro: bool) -> bool:
+    if not by_macro and _real_token(texts, group.end, 1, len(texts)) == "else":
+        return False
+    for branch in group.branches:
+        last = _real_token(texts, branch.end - 1, -1, branch.start - 1)
+        if last not in ("", ";", "}", ":") or not _is_balanced(texts, branch):
+            return False
+        if _real_token(texts, branch.start, 1, branch.end) == "else":
+            return False
+    return True
+
+
+def _holds_operands(texts: list[str], group: _Group) -> bool:
+    following = texts[group.end] if group.end < len(texts) else ""
+    if is_identifier(following) or following in ("{", "*", OPEN):
+        return False
+    for branch in group.branches:
+        first = texts[branch.start]
+        if branch.end == branch.start + 1 and first[0].isdigit():
+            continue
+        opening = branch.start + 1 if is_identifier(first) else branch.start
+        if opening >= branch.end or texts[opening] != "(":
+            return False
+        if first in _NOT_CALLED or first in STATEMENT_WORDS:
+            return False
+        if closing_bracket(texts, opening) != branch.end - 1:
+            return False
+    return True
+
+
+def _real_token(texts: list[str], index: int, step: int, limit: int) -> str:
+    while index != limit and texts[index] in MARKERS:
+        index += step
+    return "" if index == limit else texts[index]
+
+
+def _is_balanced(texts: list[str], branch: _Branch) -> bool:
+    depth = 0
+    for index in range(branch.start, branch.end):
+        text = texts[index]
+        if text == "{" or text == "(":
+            depth += 1
+        elif text == "}" or text == ")":
+            depth -= 1
+            if depth < 0:
+                return False
+    return depth == 0
+
+
+def _has_unread(branch: _Branch) -> bool:
+    return not branch.read or any(
+        _has_unread(inner) for group in branch.groups for inner in group.branches
+    )
+
+
+def _read_branch(tokens: Tokens, branch: _Branch, out: Tokens) -> None:
+    branch.read = True
+    index = branch.start
+    for group in branch.groups:
+        out.extend(tokens.part(index, group.start))
+        index = group.end
+        if group.whole:
+            out.add(OPEN, tokens.positions[group.start])
+            for inner in group.branches:
+                out.add(BRANCH, tokens.positions[inner.start - 1])
+                _read_branch(tokens, inner, out)
+            out.add(tokens.texts[index - 1], tokens.positions[index - 1])
+        elif group.branches:
+            ordered = [b for b in group.branches if b.likely] + group.branches
+            _read_branch(tokens, next((b for b in ordered if _has_unread(b)), ordered[0]), out)
+    out.extend(tokens.part(index, branch.end))

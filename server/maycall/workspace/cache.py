@@ -1,0 +1,118 @@
+"""Unit records in the persistent store, keyed by content and settings, never by where the root is.
+
+A unit takes two look-ups: its text and options give the files that it read last time, and their
+present stamp gives the record. So two branches that differ in a header both stay cached.
+"""
+
+import os
+from collections.abc import Container, Iterable, Sequence
+from functools import cache
+from hashlib import blake2b
+from pathlib import Path
+
+import msgspec
+
+import maycall
+from maycall.facts.library import CallbackModel
+from maycall.workspace.compile_options import CompileOptions
+from maycall.workspace.contents import Contents
+from maycall.workspace.predefined import host
+from maycall.workspace.records import (
+    UnitRecord,
+    UnitResult,
+    decode_inputs,
+    decode_record,
+    encode,
+    pack_ids,
+    unpack_ids,
+)
+from maycall.workspace.store import Store
+from maycall.workspace.system_headers import host_include_folders
+
+_BATCH_BYTES = 8_000_000
+
+
+class IndexCache:
+    def __init__(self, contents: Contents, models: Sequence[CallbackModel]) -> None:
+        self.store = Store.open(_code_version())
+        self._contents = contents
+        folders = [(folder, _modified(folder)) for folder in host_include_folders()]
+        self._setting = encode((host(), folders, models))
+        self._unwritten: list[tuple[bytes, bytes]] = []
+        self._unwritten_bytes = 0
+        self._has_written = False
+
+    def look_up(self, units: dict[str, CompileOptions], known: Container[int]) -> list[UnitResult]:
+        """Results for those of the units that are cached, each with the readings that it adds."""
+        keys = [self._key(file, self._contents.hash_of(file), each) for file, each in units.items()]
+        try:
+            stamped = [
+                key + pack_ids([self._contents.stamp_of(decode_inputs(data))])
+                for key, data in self.store.get_many(keys).items()
+            ]
+            found = self.store.get_many(stamped)
+            records = [decode_record(found[key]) for key in stamped if key in found]
+        except msgspec.DecodeError:
+            return []
+        return self._with_readings(records, known)
+
+    def add(self, result: UnitResult, options: CompileOptions) -> None:
+        record = result.record
+        key = self._key(record.file, record.content, options)
+        pairs = [(pack_ids([number]), data) for number, data in result.readings.items()]
+        pairs += [(key, encode(record.inputs)), (key + pack_ids([record.stamp]), encode(record))]
+        self._unwritten += pairs
+        self._unwritten_bytes += sum(len(data) for _, data in pairs)
+        if self._unwritten_bytes > _BATCH_BYTES:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._unwritten:
+            self.store.put_many(self._unwritten)
+            self._unwritten, self._unwritten_bytes = [], 0
+            self._has_written = True
+
+    def finish(self) -> None:
+        self.flush()
+        if self._has_written:
+            self.store.trim()
+            self._has_written = False
+
+    def _key(self, file: str, content: int, options: CompileOptions) -> bytes:
+        return blake2b(self._setting + encode((file, content, options)), digest_size=16).digest()
+
+    def _with_readings(self, records: list[UnitRecord], known: Container[int]) -> list[UnitResult]:
+        wanted = {number for number in _all_ids(records) if number not in known}
+        found = self.store.get_many(pack_ids([number]) for number in wanted)
+        readings = {unpack_ids(key)[0]: data for key, data in found.items()}
+        lost = wanted - readings.keys()
+        results: list[UnitResult] = []
+        for record in records:
+            ids = unpack_ids(record.readings)
+            if not lost or lost.isdisjoint(ids):
+                added = {number: readings.pop(number) for number in readings.keys() & ids}
+                results.append(UnitResult(record, added, 0))
+        return results
+
+
+def _all_ids(records: Iterable[UnitRecord]) -> set[int]:
+    return set(unpack_ids(b"".join(record.readings for record in records)))
+
+
+def _modified(folder: str) -> int:
+    try:
+        return os.stat(folder).st_mtime_ns
+    except OSError:
+        return 0
+
+
+@cache
+def _code_version() -> str:
+    """Any change to the code that makes facts starts the cache afresh."""
+    package = Path(maycall.__file__).parent
+    digest = blake2b(digest_size=8)
+    for folder in ("text", "preprocess", "syntax", "facts", "workspace"):
+        for path in sorted((package / folder).rglob("*")):
+            if path.suffix in (".py", ".h", ".toml"):
+                digest.update(path.read_bytes())
+    return f"{maycall.__version__}-{digest.hexdigest()}"

@@ -1,0 +1,109 @@
+"""The text of files, from the editor or the disk, and stamps that change when it matters."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+from maycall.text.decoding import NotTextError, decode_source
+from maycall.workspace.file_names import FileNames
+from maycall.workspace.reading import UnreadableError, read_bytes, read_source
+from maycall.workspace.records import Inputs, file_id, id_of, unpack_ids
+
+
+class Contents:
+    def __init__(self, root: Path, includable: Iterable[str]) -> None:
+        self.names = FileNames(root)
+        self.buffers: dict[str, str] = {}  # the open files
+        self._namesakes: defaultdict[str, int] = defaultdict(int)
+        self._files: dict[int, str] = {}
+        self._ids: dict[str, int] = {}
+        self._hashes: dict[str, int] = {}
+        self._stamps = _Stamps(self)
+        self.set_includable(includable)
+
+    def set_includable(self, files: Iterable[str]) -> None:
+        self._namesakes.clear()
+        self._stamps.clear()
+        for file in files:
+            self._namesakes[_stem(file)] += self.id_of(file)
+
+    def id_of(self, file: str) -> int:
+        number = self._ids.get(file)
+        if number is None:
+            number = self._ids[file] = file_id(file)
+            self._files[number] = file
+        return number
+
+    def file_with_id(self, number: int) -> str | None:
+        return self._files.get(number)
+
+    def forget(self, file: str) -> None:
+        self._hashes.pop(file, None)
+        self._stamps.pop(self.id_of(file), None)
+
+    def text(self, file: str) -> str:
+        """Raises `UnreadableError`."""
+        if file in self.buffers:
+            return self.buffers[file]
+        return self._text_on_disk(file)
+
+    def peek(self, file: str) -> str:
+        """The text on disk, with no effect on stamps."""
+        return read_source(Path(self.names.path_of(file)))
+
+    def _text_on_disk(self, file: str) -> str:
+        data = read_bytes(Path(self.names.path_of(file)))
+        if file not in self.buffers and self._hashes.get(file) != (read := _hash(data)):
+            self.forget(file)
+            self._hashes[file] = read
+        try:
+            return decode_source(data)
+        except NotTextError as error:
+            raise UnreadableError(str(error)) from None
+
+    def hash_of(self, file: str) -> int:
+        found = self._hashes.get(file)
+        if found is None:
+            found = self._hashes[file] = self._compute_hash(file)
+        return found
+
+    def stamp_of(self, inputs: Inputs) -> int:
+        """A file's stamp covers its namesakes too, since a new one may be what an #include finds."""
+        total = sum(map(self._stamps.__getitem__, unpack_ids(inputs.files)))
+        total += sum(map(self._stamps.__getitem__, map(self.id_of, inputs.outside)))
+        total += sum(self._namesakes.get(_stem(spelling), 0) for spelling in inputs.missing)
+        return total % (1 << 63)
+
+    def compute_stamp(self, number: int) -> int:
+        file = self._files.get(number)
+        if file is None:
+            return 0
+        return id_of(f"{number} {self.hash_of(file)} {self._namesakes.get(_stem(file))}".encode())
+
+    def _compute_hash(self, file: str) -> int:
+        buffer = self.buffers.get(file)
+        try:
+            data = read_bytes(Path(self.names.path_of(file)))
+            if buffer is None or buffer == decode_source(data):
+                return _hash(data)
+        except (UnreadableError, NotTextError):
+            pass
+        return 0 if buffer is None else _hash(buffer.encode(errors="replace"))
+
+
+class _Stamps(dict[int, int]):
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
+
+    def __missing__(self, number: int) -> int:
+        stamp = self[number] = self._contents.compute_stamp(number)
+        return stamp
+
+
+def _hash(data: bytes) -> int:
+    return int.from_bytes(hashlib.sha256(data).digest()[:8], signed=True)
+
+
+def _stem(file: str) -> str:
+    return file.replace("\\", "/").rpartition("/")[2].partition(".")[0].lower()

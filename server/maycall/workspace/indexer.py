@@ -1,0 +1,308 @@
+"""Index one translation unit at a time, keeping what later units can reuse.
+
+Each worker has an indexer, and so has the workspace, for open files and small jobs.
+"""
+
+import os
+import sys
+from collections.abc import Container, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from maycall.facts.library import CallbackModel, built_in_models
+from maycall.facts.parts import Part
+from maycall.facts.units import Chunk, Probe, SourceFile, Sources, Trace, UnitReader
+from maycall.preprocess.directives import Include
+from maycall.preprocess.lexer import lex
+from maycall.preprocess.platforms import is_windows_source
+from maycall.text.problems import Problem, ProblemKind
+from maycall.workspace.compile_options import CompileOptions
+from maycall.workspace.contents import Contents
+from maycall.workspace.file_names import is_absolute
+from maycall.workspace.includes import IncludeResolver
+from maycall.workspace.predefined import BUILT_IN, built_in_headers, predefined_macros
+from maycall.workspace.reading import UnreadableError
+from maycall.workspace.records import (
+    Inputs,
+    UnitRecord,
+    UnitResult,
+    id_of,
+    pack_ids,
+    pack_reading,
+    unpack_ids,
+)
+
+if TYPE_CHECKING:
+    from maycall.syntax.tree import OpenTree
+
+_KEPT_CHARACTERS = 40_000_000  # of headers; their tokens and recordings take some 25 bytes each
+_RECURSION = 12_000  # room for `limits.NESTING` levels of the grammar inside as many includes
+
+
+class _Kept:
+    def __init__(self, source: SourceFile, size: int) -> None:
+        self.source = source
+        self.size = size
+        self.last_used = 0
+
+
+class Indexer:
+    def __init__(
+        self, root: Path, includable: Iterable[str], models: Iterable[CallbackModel], edits: bool
+    ) -> None:
+        """`edits`: open files are cut into chunks, so that an edit redoes only its own."""
+        sys.setrecursionlimit(max(sys.getrecursionlimit(), _RECURSION))
+        self.root = root
+        self.contents = Contents(root, includable)
+        self.resolver = IncludeResolver(root, includable)
+        self._edits = edits
+        self._models: dict[str, list[CallbackModel]] = {}
+        for model in (*built_in_models(), *models):
+            self._models.setdefault(model.function, []).append(model)
+        self._kept: dict[str, _Kept] = {}
+        self._reading_ids: dict[str, dict[tuple[Part, ...], int]] = {}
+        self._kept_size = 0
+        self._clock = 0
+        self._trees: dict[str, OpenTree] = {}
+        self._chunks: dict[str, dict[bytes, Chunk]] = {}
+
+    def set_includable(self, files: Iterable[str]) -> None:
+        self.contents.set_includable(files)
+        self.resolver = IncludeResolver(self.root, files)
+
+    def set_buffer(self, file: str, text: str | None) -> None:
+        """None: the file is read from disk, where it may have changed."""
+        self.contents.forget(file)
+        if text is None:
+            self.contents.buffers.pop(file, None)
+            self._trees.pop(file, None)
+            self._chunks.pop(file, None)
+        else:
+            self.contents.buffers[file] = text
+        self._drop(file)
+
+    def index(
+        self,
+        file: str,
+        options: CompileOptions,
+        known: Container[int],
+        earlier: UnitRecord | None = None,
+        trace: Trace | None = None,
+    ) -> UnitResult:
+        """`known`: readings that need not be sent. `earlier`: a record whose tail may still hold."""
+        sources = _UnitSources(self, file, options)
+        reader = self._reader(sources)
+        reader.trace = trace
+        is_open = self._edits and file in self.contents.buffers
+        if earlier and not is_open and earlier.content == self.contents.hash_of(file):
+            reader.tail = earlier.tail
+        stands_alone = self._read(reader, sources, is_open)
+        readings: dict[int, bytes] = {}
+        grouped = _by_reading(reader)
+        ids = [self._reading_id(parts, known, readings) for parts in grouped]
+        for edited in self._trees.keys() & self._reading_ids.keys() & reader.files.keys():
+            self._reading_ids[edited] = {
+                parts: number
+                for parts, number in zip(grouped, ids, strict=True)
+                if parts[0].file == edited
+            }
+        if earlier and reader.skipped_tail:
+            ids.append(unpack_ids(earlier.readings)[-1])
+            stands_alone = earlier.stands_alone
+        if not is_open:
+            self._drop(file)
+        self._evict()
+        inputs = self._inputs(reader, sources)
+        record = UnitRecord(
+            file,
+            pack_ids(ids),
+            inputs,
+            self.contents.stamp_of(inputs),
+            self.contents.hash_of(file),
+            tuple(dict.fromkeys(reader.problems + sources.problems)),
+            stands_alone,
+            reader.tail,
+        )
+        return UnitResult(record, readings, reader.lowered)
+
+    def index_safely(
+        self,
+        file: str,
+        options: CompileOptions,
+        known: Container[int],
+        earlier: UnitRecord | None = None,
+        trace: Trace | None = None,
+    ) -> UnitResult:
+        """A fault in the front end costs this one file."""
+        try:
+            return self.index(file, options, known, earlier, trace)
+        except Exception as error:
+            if os.environ.get("MAYCALL_DEBUG"):
+                raise
+            message = f"not indexed, because of a fault in maycall: {error!r}"
+            return self.failure(file, Problem(file, 0, ProblemKind.UNREADABLE, message))
+
+    def failure(self, file: str, problem: Problem) -> UnitResult:
+        inputs = Inputs(pack_ids([self.contents.id_of(file)]), (), ())
+        stamp, content = self.contents.stamp_of(inputs), self.contents.hash_of(file)
+        return UnitResult(
+            UnitRecord(file, b"", inputs, stamp, content, (problem,), True, None), {}, 0
+        )
+
+    def probe(self, unit: str, options: CompileOptions, probe: Probe) -> None:
+        sources = _UnitSources(self, unit, options)
+        reader = self._reader(sources)
+        reader.probe = probe
+        self._read(reader, sources, False)
+
+    def source(self, file: str) -> SourceFile:
+        """Raises `UnreadableError`."""
+        kept = self._kept.get(file)
+        if kept is None:
+            is_built_in = file.startswith(BUILT_IN)
+            text = (
+                built_in_headers()[file[len(BUILT_IN) :]]
+                if is_built_in
+                else self.contents.text(file)
+            )
+            is_open = self._edits and file in self.contents.buffers
+            chunks = self._chunks_of(file, text) if is_open else [Chunk(lex(text))]
+            is_outside = is_built_in or is_absolute(file)
+            kept = self._kept[file] = _Kept(SourceFile(file, chunks, is_outside), len(text))
+            self._kept_size += kept.size
+        kept.last_used = self._clock
+        return kept.source
+
+    def _reader(self, sources: "_UnitSources") -> UnitReader:
+        self._clock += 1
+        options = sources.options
+        for_windows = not options.from_build and is_windows_source(sources.unit)
+        macros = predefined_macros(options, for_windows).copy()
+        return UnitReader(sources.unit, sources, macros, options.from_build, self._models)
+
+    def _read(self, reader: UnitReader, sources: "_UnitSources", recorded: bool) -> bool:
+        """Return whether the file stands alone."""
+        file = sources.unit
+        reader.files[file] = None
+        source = sources.load(file)
+        if source is None:
+            return True
+        for spelling in sources.options.forced_includes:
+            forced = sources.find(Include(spelling, True, False), "")
+            if forced is not None:
+                reader.read(forced, True)
+        reader.read(
+            SourceFile(file, source.chunks, False) if source.is_outside else source, recorded
+        )
+        exports = any(
+            item.variables or (item.function and "@" not in item.function.symbol)
+            for part in reader.parts
+            if part.file == file
+            for item in part.items
+        )
+        return exports and sum(not _is_outside(each) for each in reader.files) > 1
+
+    def _inputs(self, reader: UnitReader, sources: "_UnitSources") -> Inputs:
+        files = [*reader.files, *(problem.file for problem in sources.problems)]
+        inside = [self.contents.id_of(file) for file in files if not _is_outside(file)]
+        outside = tuple(file for file in files if is_absolute(file))
+        return Inputs(pack_ids(inside), outside, tuple(dict.fromkeys(sources.missing)))
+
+    def _reading_id(
+        self, parts: tuple[Part, ...], known: Container[int], new: dict[int, bytes]
+    ) -> int:
+        ids = self._reading_ids.setdefault(parts[0].file, {})
+        number = ids.get(parts)
+        if number is None or (number not in known and number not in new):
+            data = pack_reading(parts)
+            number = ids[parts] = id_of(data)
+            if number not in known:
+                new[number] = data
+        return number
+
+    def _chunks_of(self, file: str, text: str) -> list[Chunk]:
+        from maycall.syntax.tree import OpenTree  # only an editor needs tree-sitter
+
+        if file in self._trees:
+            self._trees[file].update(text)
+        else:
+            self._trees[file] = OpenTree(text)
+        known = self._chunks.get(file, {})
+        kept: dict[bytes, Chunk] = {}
+        chunks: list[Chunk] = []
+        pieces = self._trees[file].pieces()
+        for number, piece in enumerate(pieces):
+            is_last = number == len(pieces) - 1
+            # The last chunk's recordings close the file, so they are no other chunk's.
+            key = piece + b"\0" if is_last else piece
+            chunk = known.get(key) if key not in kept else None
+            chunk = chunk or Chunk(lex(piece.decode()))
+            if chunk.lexed.open_comment and not is_last:  # the comment may close in a later piece
+                chunks.append(Chunk(lex(b"".join(pieces[number:]).decode())))
+                break
+            kept[key] = chunk
+            chunks.append(chunk)
+        self._chunks[file] = kept
+        return chunks
+
+    def _drop(self, file: str) -> None:
+        kept = self._kept.pop(file, None)
+        self._kept_size -= kept.size if kept else 0
+        if file not in self._trees:
+            self._reading_ids.pop(file, None)
+
+    def _evict(self) -> None:
+        if self._kept_size <= _KEPT_CHARACTERS:
+            return
+        for file in sorted(self._kept, key=lambda each: self._kept[each].last_used):
+            if (
+                self._kept_size > _KEPT_CHARACTERS * 3 // 4
+                and self._kept[file].last_used < self._clock
+            ):
+                self._drop(file)
+
+
+class _UnitSources(Sources):
+    def __init__(self, indexer: Indexer, unit: str, options: CompileOptions) -> None:
+        self.indexer = indexer
+        self.unit = unit
+        self.options = options
+        self.missing: list[str] = []
+        self.problems: list[Problem] = []
+
+    def find(self, include: Include, includer: str) -> SourceFile | None:
+        spelling = include.spelling
+        is_built_in = spelling in built_in_headers() and not include.is_next
+        if is_built_in and not include.quoted:
+            return self.load(BUILT_IN + spelling)
+        is_next = include.is_next
+        if includer.startswith(BUILT_IN):
+            includer, is_next = self.unit, False
+        resolve = self.indexer.resolver.resolve
+        file = resolve(spelling, include.quoted, includer, self.unit, self.options, is_next)
+        if file is None:
+            self.missing.append(spelling)
+        if is_built_in and (file is None or is_absolute(file)):
+            file = BUILT_IN + spelling
+        return None if file is None else self.load(file)
+
+    def load(self, file: str) -> SourceFile | None:
+        try:
+            return self.indexer.source(file)
+        except UnreadableError as error:
+            self.problems.append(Problem(file, 0, error.kind, str(error)))
+            return None
+
+
+def _by_reading(reader: UnitReader) -> list[tuple[Part, ...]]:
+    """A header's parts travel together. The unit's own go one by one, to be replaced so."""
+    headers: dict[str, list[Part]] = {}
+    for part in reader.parts:
+        if part.file != reader.file:
+            headers.setdefault(part.file, []).append(part)
+    own = [(part,) for part in reader.parts if part.file == reader.file]
+    return [*map(tuple, headers.values()), *own]
+
+
+def _is_outside(file: str) -> bool:
+    return file.startswith(BUILT_IN) or is_absolute(file)

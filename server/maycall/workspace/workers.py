@@ -1,0 +1,140 @@
+"""Worker processes that index units. One that dies costs the file that it was reading."""
+
+import gc
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Iterator
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
+from queue import SimpleQueue
+from typing import NamedTuple
+
+from maycall.facts.library import CallbackModel
+from maycall.workspace.compile_options import CompileOptions
+from maycall.workspace.indexer import Indexer
+from maycall.workspace.records import UnitRecord, UnitResult, decode_result, encode
+
+_TASKS_AHEAD = 3  # so that a worker does not idle while its last result is taken in
+
+
+class Setup(NamedTuple):
+    root: Path
+    includable: frozenset[str]
+    models: tuple[CallbackModel, ...]
+    buffers: dict[str, str]
+
+
+class Task(NamedTuple):
+    file: str
+    options: CompileOptions
+    earlier: UnitRecord | None
+
+
+class Outcome(NamedTuple):
+    task: Task
+    result: UnitResult | None  # None if the worker died of it
+
+
+class _Worker:
+    def __init__(self, setup: Setup) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.connection, theirs = context.Pipe()
+        self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        self.process.start()
+        theirs.close()
+        self.tasks: deque[Task] = deque()
+        self.unsent: Setup | None = setup
+        self.changed: dict[str, str | None] = {}
+
+    def send(self, task: Task) -> None:
+        self.tasks.append(task)
+        try:
+            self.connection.send((self.unsent, self.changed, task))
+        except OSError:
+            return  # it has died, which the next read shows
+        self.unsent, self.changed = None, {}
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.connection.close()
+
+
+class Pool:
+    def __init__(self, size: int, setup: Setup) -> None:
+        self._setup = setup
+        self._workers = [_Worker(setup) for _ in range(size)]
+
+    def has_room(self) -> bool:
+        return any(len(worker.tasks) < _TASKS_AHEAD for worker in self._workers)
+
+    def tasks(self) -> list[Task]:
+        return [task for worker in self._workers for task in worker.tasks]
+
+    def submit(self, task: Task) -> None:
+        min(self._workers, key=lambda worker: len(worker.tasks)).send(task)
+
+    def file_changed(self, file: str, text: str | None) -> None:
+        """`text` is the editor's; None if the file is to be read from disk."""
+        self._setup.buffers.pop(file, None)
+        if text is not None:
+            self._setup.buffers[file] = text
+        for worker in self._workers:
+            worker.changed[file] = text
+
+    def collect(self, timeout: float) -> Iterator[Outcome]:
+        busy = [worker.connection for worker in self._workers if worker.tasks]
+        ready = wait(busy, timeout) if busy else []
+        for number, worker in enumerate(self._workers):
+            if worker.connection not in ready:
+                continue
+            task = worker.tasks.popleft()
+            try:
+                yield Outcome(task, decode_result(worker.connection.recv_bytes()))
+            except (EOFError, OSError):
+                worker.stop()
+                self._workers[number] = _Worker(self._setup)
+                for waiting in worker.tasks:
+                    self._workers[number].send(waiting)
+                yield Outcome(task, None)
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.stop()
+
+
+def _serve(connection: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(200_000, 50, 1000)  # the front end makes few cycles, and many objects
+    inbox: SimpleQueue[tuple[Setup | None, dict[str, str | None], Task]] = SimpleQueue()
+    threading.Thread(target=_receive, args=(connection, inbox), daemon=True).start()
+    sent: set[int] = set()
+    indexer: Indexer | None = None
+    while True:
+        setup, changed, task = inbox.get()
+        if setup is not None:
+            indexer = Indexer(setup.root, setup.includable, setup.models, False)
+            changed = {**setup.buffers, **changed}
+        assert indexer is not None
+        for file, text in changed.items():
+            indexer.set_buffer(file, text)
+        result = indexer.index_safely(task.file, task.options, sent, task.earlier)
+        sent.update(result.readings)
+        try:
+            connection.send_bytes(encode(result))
+        except OSError:
+            os._exit(0)
+
+
+def _receive(
+    connection: Connection, inbox: "SimpleQueue[tuple[Setup | None, dict[str, str | None], Task]]"
+) -> None:
+    """Always reading, so that neither side can block the other, and a dead parent is noticed."""
+    try:
+        while True:
+            inbox.put(connection.recv())
+    except (EOFError, OSError):
+        os._exit(0)

@@ -1,0 +1,344 @@
+"""A folder of C, kept indexed as it is edited. Not thread-safe: one owner calls everything."""
+
+import gc
+import os
+from collections import OrderedDict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from types import TracebackType
+from typing import NamedTuple, Self
+
+from maycall.analysis.call_graph import CallGraph
+from maycall.analysis.program import Program
+from maycall.analysis.registry import Solvers
+from maycall.analysis.solver import Progress
+from maycall.facts import units
+from maycall.facts.model import Item
+from maycall.text.decoding import normalize_newlines
+from maycall.text.lines import SourceText
+from maycall.text.problems import Problem, ProblemKind
+from maycall.workspace.compile_database import COMMANDS_FILE, FLAGS_FILE, load_build
+from maycall.workspace.discovery import FileRole, Tree, discover, role_by_name
+from maycall.workspace.file_names import FileNames
+from maycall.workspace.header_edits import edit_header
+from maycall.workspace.index import Index
+from maycall.workspace.reading import UnreadableError
+from maycall.workspace.settings import SETTINGS_FILE, load_settings
+
+_REDONE_AT_ONCE = 8  # more includers than this are left to `step`
+_KEPT_TEXTS = 256
+
+
+class Probe(NamedTuple):
+    item: Item
+    name: str
+    position: int
+
+
+class Workspace:
+    def __init__(
+        self,
+        root: Path,
+        *,
+        overrides: Mapping[str, object] | None = None,
+        jobs: int | None = None,
+        use_cache: bool = True,
+        only: Path | None = None,
+    ) -> None:
+        self.root = Path(os.path.abspath(root))
+        self.program = Program()
+        self._names = FileNames(self.root)
+        self._overrides = overrides
+        self._jobs = jobs
+        self._use_cache = use_cache
+        self._only = only
+        self._buffers: dict[str, str] = {}
+        self._edited: dict[str, None] = {}
+        self._changed_on_disk: set[str] = set()
+        self._texts: OrderedDict[str, SourceText] = OrderedDict()
+        self._solvers: Solvers | None = None
+        self._graphs: dict[str, CallGraph] = {}
+        self._tree: Tree | None = None
+        self._listed: set[str] = set()  # the files that are indexed whether open or not
+        self._must_discover = True
+        self._must_configure = False
+        self.settings, self._settings_problems = load_settings(self.root, overrides)
+        self.units = self._new_index()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.units.close()
+
+    @property
+    def build_path(self) -> Path | None:
+        return self.units.build.path
+
+    @property
+    def busy(self) -> bool:
+        is_waiting = (
+            self._must_discover or self._must_configure or self._edited or self._changed_on_disk
+        )
+        return bool(is_waiting) or self.units.busy
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        return self.units.done, self.units.done + self.units.remaining
+
+    def index(self, progress: Progress | None = None) -> None:
+        while self.busy:
+            self.step(0.1)
+            if progress:
+                progress(*self.progress)
+
+    def step(self, wait: float = 0.05) -> None:
+        """Do a short slice of the background work."""
+        with _rare_collections():
+            self._take_changes()
+            self.units.step(wait)
+            self._publish()
+
+    def refresh(self) -> None:
+        """Apply every edit so far, leaving to `step` only work that is long."""
+        with _rare_collections():
+            self._take_changes()
+            self.units.finish_if_few(_REDONE_AT_ONCE)
+            self._publish()
+
+    def set_buffer(self, path: Path, text: str) -> None:
+        file = self.file_of(path)
+        text = normalize_newlines(text).removeprefix("\ufeff")
+        if self._buffers.get(file) != text:
+            self._buffers[file] = text
+            self._note_edit(file)
+
+    def close_buffer(self, path: Path) -> None:
+        file = self.file_of(path)
+        if self._buffers.pop(file, None) is not None:
+            self._note_edit(file)
+
+    def files_changed(self, paths: Iterable[Path]) -> None:
+        for path in paths:
+            file = self.file_of(path)
+            is_there = os.path.isfile(path)
+            if path.name in (SETTINGS_FILE, COMMANDS_FILE, FLAGS_FILE) or path == self.build_path:
+                self._must_configure = True
+            elif path.name == ".gitignore" or os.path.isdir(path):
+                self._must_discover = True
+            elif self._tree is None or role_by_name(path.name) is FileRole.UNRELATED:
+                continue
+            elif is_there and file in self._tree.includable:
+                self._changed_on_disk.add(file)
+            elif is_there or not path.suffix or file in self._tree.includable:
+                self._must_discover = True
+                self._changed_on_disk.add(file)
+            else:  # perhaps a folder that is gone
+                self._must_discover |= any(
+                    each.startswith(file + "/") for each in self._tree.includable
+                )
+
+    def reconfigure(self, overrides: Mapping[str, object] | None) -> None:
+        self._must_configure = self._must_configure or overrides != self._overrides
+        self._overrides = overrides
+
+    def file_of(self, path: Path) -> str:
+        return self._names.file_of(str(path))
+
+    def path_of(self, file: str) -> Path:
+        return Path(self._names.path_of(file))
+
+    def text(self, file: str) -> SourceText:
+        text = self._texts.get(file)
+        if text is None:
+            try:
+                known = self._buffers.get(file)
+                text = SourceText(self.units.contents.peek(file) if known is None else known)
+            except UnreadableError:
+                text = SourceText("")
+            self._texts[file] = text
+            if len(self._texts) > _KEPT_TEXTS:
+                self._texts.popitem(last=False)
+        return text
+
+    def problems(self) -> list[Problem]:
+        found = {*self._settings_problems, *self.units.build.problems, *self.units.problems()}
+        return sorted(found.union(self._tree.problems if self._tree else ()))
+
+    def includers(self, file: str) -> set[str]:
+        return set(self.units.includers(file))
+
+    def is_inactive(self, file: str, line: int) -> bool:
+        """Whether a conditional excludes the line, however the file is read."""
+        spans = [reading.inactive for _, reading in self.units.holdings.readings_of(file)]
+        excluded = any(
+            each[n] <= line <= each[n + 1] for each in spans for n in range(0, len(each), 2)
+        )
+        return excluded and not any(
+            _touches(item, file, line) for item in self.program.items_in(file)
+        )
+
+    def probe(self, file: str, line: int, expression: str) -> Probe | None:
+        """The object name of a C expression, as it would be read at the start of that line."""
+        unit = file if file in self.units.records else min(self.units.includers(file), default=None)
+        probe = units.Probe(file, line, expression)
+        if unit is not None:
+            self.units.indexer.probe(unit, self.units.build.options_for(unit), probe)
+        if probe.result is None or probe.result.item is None:
+            return None
+        lowered = probe.result.item
+        for item in self.program.items_in(file):
+            if (item.line, item.function, item.facts) == (
+                lowered.line,
+                lowered.function,
+                lowered.facts,
+            ):
+                return Probe(item, probe.result.name, probe.result.position)
+        return None
+
+    def call_graph(self, analysis: str | None = None) -> CallGraph:
+        name = analysis or self.settings.analysis
+        if name not in self._graphs:
+            with _rare_collections():
+                if self._solvers is None:
+                    self._solvers = Solvers(self.program, self.settings.context_depth)
+                    self._solvers.linkage.set_built(frozenset(self.units.build.files))
+                self._graphs[name] = CallGraph(
+                    self._solvers, name, self.settings.edges, self._missing_headers
+                )
+        return self._graphs[name]
+
+    def _missing_headers(self, file: str) -> list[str]:
+        record = self.units.records.get(file)
+        problems = record.problems if record else ()
+        return [
+            p.message for p in problems if p.kind is ProblemKind.MISSING_HEADER and p.file == file
+        ]
+
+    def _new_index(self) -> Index:
+        build = load_build(self.root, self.settings)
+        return Index(self.root, self.settings, build, self._jobs, self._use_cache)
+
+    def _note_edit(self, file: str) -> None:
+        self._edited[file] = None
+        self._texts.pop(file, None)
+
+    def _take_changes(self) -> None:
+        if self._must_configure:
+            self._configure()
+        edited, self._edited = self._edited, {}
+        opened_or_closed = [
+            f for f in edited if (f in self._buffers) != (f in self.units.contents.buffers)
+        ]
+        if self._must_discover:
+            self._discover()
+        elif any(file not in self._listed for file in opened_or_closed):
+            self._set_files()
+        changed, self._changed_on_disk = self._changed_on_disk - self._buffers.keys(), set()
+        for file in changed:
+            self._texts.pop(file, None)
+            self.units.set_text(file, None)
+        for file in edited:
+            self._apply_edit(file)
+        if changed or any(file not in self._buffers for file in edited):
+            self.units.queue_stale()
+        self.units.index_open()
+
+    def _apply_edit(self, file: str) -> None:
+        index = self.units
+        text = self._buffers.get(file)
+        is_opened = file not in index.contents.buffers
+        before = index.contents.hash_of(file) if is_opened else None
+        if text is None or is_opened:
+            index.set_text(file, text)
+            if text is None or before == index.contents.hash_of(file):
+                index.queue([file] if text is not None and index.is_unit(file) else [])
+                return
+            index.queue(index.includers(file))
+        elif others := [unit for unit in index.includers(file) if unit != file]:
+            stale = edit_header(index, file, text, others)
+            index.queue(stale)
+            if stale and len(stale) == len(others):
+                index.index_now(stale[0])
+        else:
+            index.set_text(file, text)
+        index.queue([file] if index.is_unit(file) else [])
+
+    def _configure(self) -> None:
+        self._must_configure = False
+        old_settings, old_build = self.settings, self.units.build
+        self.settings, self._settings_problems = load_settings(self.root, self._overrides)
+        self._solvers, self._graphs = None, {}
+        self._must_discover = True
+        if self.settings.models != old_settings.models:
+            self.units.release_all()
+            self._publish()
+            self.units.close()
+            self.units = self._new_index()
+            self._edited.update(dict.fromkeys(self._buffers))
+            return
+        build = self.units.build = load_build(self.root, self.settings)
+        self.units.forget(
+            file
+            for file in self.units.records
+            if build.options_for(file) != old_build.options_for(file)
+        )
+
+    def _discover(self) -> None:
+        self._must_discover = False
+        self._names = FileNames(self.root)
+        known = self._tree.includable if self._tree else frozenset()
+        self._tree = discover(self.root, self.settings.excludes) if self._only is None else None
+        self._changed_on_disk |= known - (self._tree.includable if self._tree else known)
+        self._set_files()
+
+    def _set_files(self) -> None:
+        """An open C file is indexed wherever it is, even if it is ignored or not yet saved."""
+        tree = self._tree
+        built = self.units.build.files if tree else ()
+        self._listed = {*tree.sources, *tree.headers, *built} if tree else set()
+        extra = {*self._buffers, *([self.file_of(self._only)] if self._only else [])} - self._listed
+        roles = {file: role_by_name(file.rpartition("/")[2]) for file in extra}
+        sources = [*(tree.sources if tree else ()), *built]
+        headers = list(tree.headers if tree else ())
+        sources += [file for file, role in roles.items() if role is FileRole.SOURCE]
+        headers += [file for file, role in roles.items() if role is FileRole.HEADER]
+        self.units.set_files(sources, headers, tree.includable if tree else frozenset())
+
+    def _publish(self) -> None:
+        change = self.units.holdings.take_change()
+        if not change.removed and not change.added:
+            return
+        self.program.apply(change)
+        if self._solvers is not None:
+            self._solvers.update(change)
+        for graph in self._graphs.values():
+            graph.update(change)
+
+
+def _touches(item: Item, file: str, line: int) -> bool:
+    places = [item.locate(each.at) for each in (*item.facts, *item.mentions)]
+    return any(place.line == line and place.file == file for place in places)
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """The index is millions of long-lived objects: a full collection would stall an edit."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if gc.get_count()[0] > 100_000:
+            gc.freeze()
+        if was_enabled:
+            gc.enable()

@@ -1,0 +1,69 @@
+"""Index a few lines of C, and compare the answers with the `// calls:` markers in them."""
+
+import re
+import shutil
+import tempfile
+import textwrap
+from pathlib import Path
+
+from maycall.workspace.workspace import Workspace
+
+FIXTURES = Path(__file__).parent.parent / "fixtures"
+CASES = FIXTURES / "cases"
+_MARKER = re.compile(rb"// calls:([^\r\n]*)")
+
+
+def write(root, source):
+    for name, text in ({"main.c": source} if isinstance(source, str) else source).items():
+        path = root / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(textwrap.dedent(text).encode() if isinstance(text, str) else text)
+
+
+def index(tmp_path, source, **overrides):
+    write(tmp_path, source)
+    workspace = Workspace(tmp_path, overrides=overrides, jobs=1, use_cache=False)
+    workspace.index()
+    return workspace
+
+
+def listed(workspace, analysis=None):
+    graph = workspace.call_graph(analysis)
+    found = {}
+    for site in graph.sites():
+        names = found.setdefault((site.location.file, site.location.line), set())
+        names.update(target.function.name for target in graph.targets(site).targets)
+    return found
+
+
+def marked(root):
+    return {
+        (path.relative_to(root).as_posix(), number): set(marker[1].decode().split())
+        for path in root.rglob("*")
+        if path.is_file()
+        for number, line in enumerate(path.read_bytes().split(b"\n"), 1)
+        if (marker := _MARKER.search(line))
+    }
+
+
+def check(tmp_path, source, analysis=None, **overrides):
+    workspace = index(tmp_path, source, **overrides)
+    expected = marked(tmp_path)
+    assert expected, "the source has no marker"
+    found = listed(workspace, analysis)
+    wrong = {
+        place: {"expected": expected.get(place), "listed": found.get(place)}
+        for place in expected.keys() | found.keys()
+        if expected.get(place) != found.get(place)
+    }
+    assert not wrong, wrong
+    return workspace
+
+
+def check_case(path, analysis=None):
+    with tempfile.TemporaryDirectory() as folder:
+        if path.is_dir():
+            shutil.copytree(path, folder, dirs_exist_ok=True)
+        else:
+            shutil.copy(path, folder)
+        check(Path(folder), {}, analysis)
