@@ -170,9 +170,10 @@ def test_a_useless_database_is_reported_and_the_settings_stay(root, write, text,
 
 
 def test_a_bad_entry_costs_only_itself(root, write):
-    entries = [3, {"file": "a.c"}, {"file": "a\0.c", "command": "cc"}]
-    entries.append({"file": "a.c", "command": "cc -Ia\0b -I\ud800 @\0 'open"})
+    entries = [3, {"file": "a.c"}, {"file": "a.c", "command": "cc -I\ud800"}]
+    entries += [{"file": "a\0.c", "command": "cc"}]
+    entries.append({"file": "a.c", "command": "cc -Ia\0b @\0 'open"})
     write("a.c", {"compile_commands.json": json.dumps(entries)})
     found = load_build(root, Settings())
-    assert [problem.message[:7] for problem in found.problems[:2]] == ["entry 1", "entry 2"]
+    assert [problem.message[:7] for problem in found.problems[:3]] == [f"entry {n}" for n in "123"]
     assert found.files == ("a.c",)

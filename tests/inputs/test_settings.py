@@ -112,6 +112,13 @@ def test_a_wrong_table_costs_only_itself(load, wrong, problem):
     assert (settings.models, problems) == ((CallbackModel("f", 1),), [problem])
 
 
+def test_the_keys_under_a_broken_heading_go_with_it(load):
+    edge = 'caller = "a"\ncallee = "b"\n'
+    settings, problems = load(f"[[edges]]\n{edge}[[edges]\n{edge}[[edges]]\n{edge}")
+    assert len(settings.edges) == 2
+    assert [problem[:17] for problem in problems] == ["4: not valid TOML"]
+
+
 def test_a_missing_folder_is_named_and_kept(load):
     settings, problems = load('\ninclude_paths = ["gen"]')
     assert settings.include_paths == ("gen",)

@@ -167,6 +167,7 @@ class _DatabaseReader:
         for number, value in enumerate(self._array(), start=1):
             try:
                 entry = msgspec.convert(value, _Entry)
+                msgspec.json.encode(entry)  # JSON can spell half a character, and nothing else can
             except (msgspec.ValidationError, UnicodeError) as error:
                 self._report(f"entry {number} is skipped: {error}")
                 continue

@@ -29,8 +29,8 @@ _NOT_UNIX = ("!__linux__", "!__unix__", "!__APPLE__")
 # What a compiler for another system defines, and the host's does not.
 _TARGET_MACROS = (
     (re.compile("msvc"), (*_NOT_UNIX, "!__GNUC__", "_WIN32", "_MSC_VER=1930")),
-    (re.compile("mingw|windows-gnu"), (*_NOT_UNIX, "_WIN32", "__MINGW32__")),
-    (re.compile(r"-(?:none|eabi|eabihf|elf)\b|^avr\b"), _NOT_UNIX),
+    (re.compile("mingw|windows-gnu"), (*_NOT_UNIX, "!_MSC_VER", "_WIN32", "__MINGW32__")),
+    (re.compile(r"-(?:none|eabi|eabihf|elf)\b|^avr\b"), (*_NOT_UNIX, "!_WIN32", "!_MSC_VER")),
 )
 
 

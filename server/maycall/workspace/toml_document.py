@@ -13,7 +13,7 @@ KeyPath = tuple[str | int, ...]  # ("edges", 2, "caller")
 
 _MAX_ERRORS = 50
 _STATEMENT_START = re.compile(
-    r"""[ \t]*(?:(?P<brackets>\[\[?)[ \t]*(?P<table>[^\W\d][\w-]*)"""
+    r"""[ \t]*(?:(?P<brackets>\[\[?)[ \t]*["']?(?P<table>[\w-]*)"""
     r"""|["']?(?P<key>[\w-]+)[\w."' \t-]*=)"""
 )
 _ERROR_PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
@@ -28,6 +28,7 @@ class _Statement(NamedTuple):
     path: KeyPath
     start: int  # lines, from 0
     end: int
+    opens_table: bool
 
 
 class TomlDocument:
@@ -78,7 +79,11 @@ class TomlDocument:
         self.errors.append(error)
         before = _loads("\n".join(self._lines[statement.start : error.line - 1]))
         start = error.line - 1 if isinstance(before, dict) else statement.start
-        self._lines[start : statement.end] = [""] * (statement.end - start)
+        end = statement.end
+        if start == statement.start and statement.opens_table:  # its keys would join another
+            tables = (each.start for each in self._statements if each.opens_table)
+            end = next((line for line in tables if line > start), len(self._lines))
+        self._lines[start:end] = [""] * (end - start)
 
 
 def _loads(text: str) -> dict[str, object] | TomlError:
@@ -99,9 +104,13 @@ def _split_statements(lines: list[str]) -> list[_Statement]:
     for number, line in enumerate(lines):
         if not (match := _STATEMENT_START.match(line)):
             continue
-        if name := match["table"]:
+        name = match["table"]
+        if name is not None:
             table = (name, repeats[name]) if match["brackets"] == "[[" else (name,)
             repeats[name] += 1
-        starts[number] = table if name else (*table, match["key"])
+        starts[number] = (*table, match["key"]) if name is None else table
     ends = [*list(starts)[1:], len(lines)]
-    return [_Statement(starts[start], start, end) for start, end in zip(starts, ends, strict=True)]
+    return [
+        _Statement(starts[start], start, end, lines[start].lstrip().startswith("["))
+        for start, end in zip(starts, ends, strict=True)
+    ]
