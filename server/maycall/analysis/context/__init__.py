@@ -1,0 +1,1 @@
+"""Flow- and context-sensitive analysis, with generalized points-to graphs as summaries."""

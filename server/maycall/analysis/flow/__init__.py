@@ -1,0 +1,1 @@
+"""Flow-sensitive analysis, and the slice of the program that `context` shares with it."""
