@@ -56,10 +56,11 @@ def folder(text: str) -> Path:
     return Path(text).resolve()
 
 
-def whole_number(least: int) -> Callable[[str], int]:
+def whole_number(least: int, most: int | None = None) -> Callable[[str], int]:
     def convert(text: str) -> int:
-        if not re.fullmatch("[0-9]{1,9}", text) or int(text) < least:
-            raise ArgumentTypeError(f"expected a whole number from {least} up, not '{text}'")
+        if not re.fullmatch("[0-9]{1,9}", text) or not least <= int(text) <= (most or int(text)):
+            span = f"from {least} to {most}" if most else f"from {least} up"
+            raise ArgumentTypeError(f"expected a whole number {span}, not '{text}'")
         return int(text)
 
     return convert

@@ -10,6 +10,7 @@ from maycall import __version__
 from maycall.analysis.registry import ANALYSES
 from maycall.cli import arguments
 from maycall.queries.printable import printable
+from maycall.workspace.settings import MAX_CONTEXT_DEPTH
 
 if TYPE_CHECKING:
     from argparse import _SubParsersAction
@@ -72,7 +73,9 @@ def build_parser() -> ArgumentParser:
 
 
 def _add_call_queries(commands: _Commands) -> None:
-    sites = _query(commands, "sites", "every indirect call, with its targets", "", "src/net --json")
+    sites = _query(
+        commands, "sites", "every indirect call, with its targets", "", "device.c --json"
+    )
     sites.add_argument("paths", nargs="*", metavar="PATH", help="only these files or folders")
 
     callees = _query(
@@ -261,7 +264,7 @@ def _query(
     )
     group.add_argument(
         "--context-depth",
-        type=arguments.whole_number(1),
+        type=arguments.whole_number(0, MAX_CONTEXT_DEPTH),
         metavar="N",
         help="how many calls or objects the callsite and object analyses tell apart (default: 1)",
     )

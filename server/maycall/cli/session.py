@@ -60,7 +60,7 @@ class Session:
 def open_session(args: Namespace, console: Console) -> Iterator[Session]:
     root = args.root or find_root(Path.cwd())
     depth = getattr(args, "context_depth", None)
-    overrides = {"context_depth": depth} if depth else None
+    overrides = None if depth is None else {"context_depth": depth}
     with Workspace(
         root, overrides=overrides, jobs=args.jobs, use_cache=not args.no_cache
     ) as workspace:
