@@ -6,6 +6,7 @@ and blanked, and the rest is parsed without it.
 
 import re
 import tomllib
+import unicodedata
 from collections import Counter
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ _STATEMENT_START = re.compile(
     r"""[ \t]*(?:(?P<brackets>\[\[?)[ \t]*["']?(?P<table>[\w-]*)"""
     r"""|["']?(?P<key>[\w-]+)[\w."' \t-]*=)"""
 )
+_LOOK_ALIKE = re.compile("[\\u00a0\\u200b\\u2018\\u2019\\u201c\\u201d\\u3000]")
 _ERROR_PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
 
 
@@ -76,7 +78,7 @@ class TomlDocument:
 
     def _drop(self, statement: _Statement, error: TomlError) -> None:
         """Where a stray line follows a whole statement, the statement stays."""
-        self.errors.append(error)
+        self.errors.append(_with_hint(error, self._lines[error.line - 1]))
         before = _loads("\n".join(self._lines[statement.start : error.line - 1]))
         start = error.line - 1 if isinstance(before, dict) else statement.start
         end = statement.end
@@ -95,6 +97,14 @@ def _loads(text: str) -> dict[str, object] | TomlError:
         place = _ERROR_PLACE.search(str(error))
         line = int(place[1]) if place and place[1] else text.rstrip().count("\n") + 1
         return TomlError(line, _ERROR_PLACE.sub("", str(error)))
+
+
+def _with_hint(error: TomlError, line: str) -> TomlError:
+    """Text pasted from a web page holds characters that look right and are not."""
+    if not (found := _LOOK_ALIKE.search(line)):
+        return error
+    hint = f"the line has a {unicodedata.name(found[0]).lower()}"
+    return error._replace(message=f"{error.message} ({hint})")
 
 
 def _split_statements(lines: list[str]) -> list[_Statement]:
