@@ -45,7 +45,7 @@ async def test_lenses_stand_on_functions_whose_address_is_taken(program):
         "address taken, but no call found",
     ]
     assert found[0].command.command == "maycall.showCallers"
-    assert found[0].command.arguments == [program.uri("disk.c"), {"line": 1, "character": 4}]
+    assert found[0].command.arguments == (program.uri("disk.c"), {"line": 1, "character": 4})
 
 
 async def test_each_can_be_turned_off(program):

@@ -118,7 +118,7 @@ async def test_an_uncalled_root_says_why(program):
 
 async def test_prepare_falls_back_to_the_enclosing_function(program):
     (item,) = await program.ask_at("maycall/prepare", "main.c", "return transfer")
-    assert item.name == "main"
+    assert item["name"] == "main"
     assert await program.ask_at("maycall/prepare", "main.c", "#include") == []
 
 

@@ -1,14 +1,16 @@
 """The order of the owner's work. It runs on the test's own thread, so that nothing races."""
 
+import io
 import json
+import threading
 
 import pytest
-from maycall.workspace.workspace import Workspace
 
-from lsp.editor import PROGRAM, listed, write
+from lsp.editor import PATIENCE, PROGRAM, listed, write
 from maycall.lsp.connection import Connection
 from maycall.lsp.inbox import Inbox
 from maycall.lsp.scheduler import Scheduler
+from maycall.workspace.workspace import Workspace
 
 REASSIGNED = """\
 void a(void) {}
@@ -26,7 +28,8 @@ class Script:
         self.root = root
         self.received = []
         self._inbox = Inbox()
-        self._connection = Connection(self._inbox, self)
+        self._connection = Connection(self._inbox, io.BytesIO())
+        self._connection.set_writer(self)
 
     def play(self, steps, **options):
         capabilities = {"window": {"workDoneProgress": True}}
@@ -34,7 +37,12 @@ class Script:
         self.send("initialize", params | {"rootUri": self.root.as_uri()}, id=0)
         self.send("initialized", {})
         self._steps, self._awaited = steps, next(steps)
-        Scheduler(self._connection, self._inbox).run()
+        give_up = threading.Timer(PATIENCE, self._inbox.close)
+        give_up.start()
+        try:
+            Scheduler(self._connection, self._inbox).run()
+        finally:
+            give_up.cancel()
         assert self._awaited is None
 
     def send(self, method, params, **more):
@@ -68,9 +76,6 @@ class Script:
             self._awaited = next(self._steps, None)
             if self._awaited is None:
                 self._inbox.close()
-
-    def flush(self):
-        pass
 
     def _document(self, file):
         return {"uri": (self.root / file).as_uri()}

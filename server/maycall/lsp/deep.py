@@ -7,9 +7,8 @@ from maycall.analysis.call_graph import CallGraph
 from maycall.analysis.solver import Solver
 from maycall.lsp.connection import Connection
 from maycall.lsp.progress import WorkDone
-from maycall.lsp.project import Project
+from maycall.lsp.project import STAND_IN, Project
 
-STAND_IN = "auto"
 _ALWAYS_READY = (STAND_IN, "unify")
 
 

@@ -8,6 +8,8 @@ from maycall.lsp.options import Options
 from maycall.lsp.watcher import Watcher
 from maycall.workspace.workspace import Workspace
 
+STAND_IN = "auto"  # answers until a deeper analysis is ready
+
 # A request that arrives during a step waits this long at most for the step's worker.
 _STEP_WAIT = 0.01
 _INPUT_SUFFIXES = (".c", ".h", ".maycall.toml", "compile_commands.json", "compile_flags.txt")
@@ -101,6 +103,8 @@ class Project:
             self.sync()
         else:
             self._workspace.step(_STEP_WAIT)
+        if not self.workspace.busy:
+            self.workspace.call_graph(STAND_IN)  # solve now, not in the first hover
 
     def close(self) -> None:
         self.is_closed = True
