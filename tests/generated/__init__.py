@@ -1,0 +1,1 @@
+"""Programs written from a seed, run under gcc, and held against every analysis."""
