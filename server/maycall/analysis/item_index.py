@@ -19,6 +19,7 @@ class ItemIndex:
         self.uses: dict[str, list[int]] = {}  # by a value that is copied or passed
         self.addresses: dict[str, list[str]] = {}  # the `&` values, by their object's subject
         self.calls: dict[str, list[int]] = {}  # by callee
+        self._indirect: dict[Call, int] = {}
         for position, fact in enumerate(item.facts):
             if isinstance(fact, Assign):
                 self._add_target(fact.target, position)
@@ -26,7 +27,13 @@ class ItemIndex:
             else:
                 self._add_call(fact, position)
 
+    def position_of(self, call: Call) -> int:
+        """Of an indirect call; -1 if a macro has made it twice."""
+        return self._indirect.get(call, -1)
+
     def _add_call(self, call: Call, position: int) -> None:
+        if call.signature:
+            self._indirect[call] = -1 if call in self._indirect else position
         _append(self.calls, call.callee, position)
         if call.result:
             _append(self.definitions, call.result, position)

@@ -53,7 +53,10 @@ class Solver(ABC):
 
     @abstractmethod
     def points_to(self, item: Item, name: str, position: int) -> frozenset[Pointee] | None:
-        """What the name may point to before `item.facts[position]`; None if that is not tracked."""
+        """What the name may point to before `item.facts[position]`; None if that is not tracked.
+
+        A negative position, `~block`, means the end of that block.
+        """
 
     def resolve(self, site: Site, chain: Sequence[Site] = ()) -> Resolution:
         """The functions that an indirect or modelled call may reach.

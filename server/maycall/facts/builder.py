@@ -36,6 +36,7 @@ class ItemBuilder:
         self.variables: list[Variable] = []
         self.requires: list[str] = []
         self.block = 0
+        self.probed_block = 0  # where a probe was read
         self._included = included
         self._uses_included = False
         self._subjects: list[str] = []
@@ -118,6 +119,16 @@ class ItemBuilder:
         self.edge(source, block)
         self.switch_to(block)
 
+    def branch_from_any(self, sources: list[int]) -> None:
+        block = self.new_block()
+        for source in sources:
+            self.edge(source, block)
+        self.switch_to(block)
+
+    def is_fresh(self, block: int) -> bool:
+        """Whether this is the current block, and it has no facts yet."""
+        return block == self.block and self._bounds[2 * block] == len(self.facts)
+
     def jump(self, target: int) -> None:
         self.edge(self.block, target)
         self.switch_to(self.new_block())
@@ -141,11 +152,10 @@ class ItemBuilder:
                 del self._edges[mark.edges :]
                 del self._bounds[mark.bounds :]
                 self.block = mark.block
+                if 2 * self.probed_block >= mark.bounds:
+                    self.probed_block = mark.block
                 return
-        after = self.new_block()
-        for end in ends:
-            self.edge(end, after)
-        self.switch_to(after)
+        self.branch_from_any(ends)
 
     def is_empty(self) -> bool:
         return not (self.function or self.facts or self.mentions or self.variables or self.overlaps)

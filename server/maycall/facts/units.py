@@ -7,7 +7,7 @@ one mechanism reads a header once for all its includers and an edited file's oth
 all. Replaying is exact, so results never depend on what was read before.
 """
 
-from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Final
 
 from maycall.facts.grammar.declarations import Parser, Probed
@@ -64,11 +64,6 @@ class SourceFile:
         self.guard = whole_file_guard(blocks)
 
 
-class Sources(ABC):
-    @abstractmethod
-    def find(self, include: Include, includer: str) -> SourceFile | None: ...
-
-
 class Trace:
     """What one file read and declared in a unit: what an edit to it could mean to includers."""
 
@@ -95,13 +90,13 @@ class UnitReader:
     def __init__(
         self,
         file: str,
-        sources: Sources,
+        find: Callable[[Include, str], SourceFile | None],
         macros: dict[str, str],
         decided: bool,
         models: dict[str, list[CallbackModel]],
     ) -> None:
         self.file = file
-        self.sources = sources
+        self.find = find  # given an include and its includer
         self.macros: Table[str] = Table(macros)
         self.names: Table[Meaning] = Table({})
         self.decided = decided
@@ -132,7 +127,7 @@ class UnitReader:
 
     def enter(self, include: Include, includer: SourceFile, line: int) -> SourceFile | None:
         """The file to read for an #include, unless it is missing, guarded or past a limit."""
-        file = self.sources.find(include, includer.name)
+        file = self.find(include, includer.name)
         if file is None:
             if not includer.is_outside:
                 kind = ProblemKind.MISSING_HEADER
@@ -318,7 +313,7 @@ class _FileRun:
 
     def _exists(self, include: Include) -> bool:
         self.volatile = True
-        file = self.unit.sources.find(include, self.file.name)
+        file = self.unit.find(include, self.file.name)
         if file is not None:
             self.unit.files[file.name] = None
         return file is not None

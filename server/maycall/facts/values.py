@@ -41,6 +41,15 @@ _KEEPS_POINTER: Final = frozenset(("+", "-", "|", "&", "^"))
 _LARGEST_CONSTANT: Final = 1 << 62
 
 
+class Outcomes:
+    """The blocks from which a condition comes out true, and false, before they meet in `joined`."""
+
+    def __init__(self, when_true: list[int], when_false: list[int], joined: int) -> None:
+        self.when_true = when_true
+        self.when_false = when_false
+        self.joined = joined
+
+
 class Value:
     """For an lvalue `name` is the object; for a scalar it is also the value held there."""
 
@@ -54,6 +63,7 @@ class Value:
         self.position = -1  # of the identifier that ends the expression
         self.mention = -1  # the index of that identifier's mention
         self.undeclared = False
+        self.outcomes: Outcomes | None = None
         self.displaced = False  # moved by an unknown number of bytes
 
 

@@ -26,6 +26,7 @@ class Branch:
         self.foreign = foreign  # it is for another platform
         self.assumed = assumed  # whether macros are defined, given that this branch is taken
         self.outcome: dict[str, MacroState] = {}
+        self.has_failed = False  # no build takes it
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -34,6 +35,7 @@ class Branch:
             and self.foreign == other.foreign
             and self.assumed == other.assumed
             and self.outcome == other.outcome
+            and self.has_failed == other.has_failed
         )
 
 
@@ -45,6 +47,7 @@ class Group:
         self.has_includes = False  # the current branch, if undecided, included a file
         self.branches: list[Branch] = []  # empty while the group is decided
         self.otherwise: dict[str, bool] = {}  # what the failing of the tests so far implies
+        self.has_failed = False  # the current branch, if undecided, ran into #error
         self.saved: dict[str, MacroState] = {}  # macros changed in this branch, as they were
 
     def __eq__(self, other: object) -> bool:
@@ -54,6 +57,7 @@ class Group:
             and self.exhausted == other.exhausted
             and self.sureness == other.sureness
             and self.has_includes == other.has_includes
+            and self.has_failed == other.has_failed
             and self.branches == other.branches
             and self.otherwise == other.otherwise
             and self.saved == other.saved
@@ -64,6 +68,7 @@ class Group:
         copy.active = self.active
         copy.sureness = self.sureness
         copy.has_includes = self.has_includes
+        copy.has_failed = self.has_failed
         copy.branches = self.branches.copy()
         copy.otherwise = self.otherwise.copy()
         copy.saved = self.saved.copy()
@@ -127,14 +132,16 @@ class Conditionals:
     def leave(self) -> None:
         """End the current branch, and take back what it did to macros."""
         group = self.groups[-1]
-        if group.active and group.saved:
+        if group.active and (group.saved or group.has_failed):
             last = group.branches[-1]
             # Recordings share branches, so the finished one is a new object.
             finished = group.branches[-1] = Branch(last.likely, last.foreign, last.assumed)
             for name, before in group.saved.items():
                 finished.outcome[name] = state_of(self.macros, name)
                 put_state(self.macros, name, before)
+            finished.has_failed = group.has_failed
             group.saved = {}
+            group.has_failed = False
         group.active = False
 
     def close(self, out: Tokens, position: int) -> None:
@@ -146,6 +153,7 @@ class Conditionals:
         ways = group.branches.copy()
         if not group.exhausted:
             ways.append(Branch(not any(way.likely for way in ways), False, group.otherwise))
+        ways = [way for way in ways if not way.has_failed] or ways
         ways = [way for way in ways if way.likely] + [way for way in ways if not way.likely]
         for name in dict.fromkeys(name for way in ways for name in way.outcome):
             before = state_of(self.macros, name)

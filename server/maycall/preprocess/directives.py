@@ -165,6 +165,8 @@ class FileReader:
             return self._include(directive, index, out)
         elif name == "undef":
             self.conditionals.put(_first_word(directive.operand), MacroState(None, NOT_DEFINED))
+        elif name == "error" and groups and groups[-1].branches:
+            groups[-1].has_failed = True
         elif name == "pragma":
             self._pragma(directive.operand, out)
         return None

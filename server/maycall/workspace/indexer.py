@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from maycall.facts.library import CallbackModel, built_in_models
 from maycall.facts.parts import Part
-from maycall.facts.units import Chunk, Probe, SourceFile, Sources, Trace, UnitReader
+from maycall.facts.units import Chunk, Probe, SourceFile, Trace, UnitReader
 from maycall.preprocess.directives import Include
 from maycall.preprocess.lexer import lex
 from maycall.preprocess.platforms import is_windows_source
@@ -178,7 +178,7 @@ class Indexer:
         options = sources.options
         for_windows = not options.from_build and is_windows_source(sources.unit)
         macros = predefined_macros(options, for_windows).copy()
-        return UnitReader(sources.unit, sources, macros, options.from_build, self._models)
+        return UnitReader(sources.unit, sources.find, macros, options.from_build, self._models)
 
     def _read(self, reader: UnitReader, sources: "_UnitSources", recorded: bool) -> bool:
         """Return whether the file stands alone."""
@@ -262,7 +262,7 @@ class Indexer:
                 self._drop(file)
 
 
-class _UnitSources(Sources):
+class _UnitSources:
     def __init__(self, indexer: Indexer, unit: str, options: CompileOptions) -> None:
         self.indexer = indexer
         self.unit = unit

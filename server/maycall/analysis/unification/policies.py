@@ -1,9 +1,7 @@
 """How facts become the engine's constraints. The field policy is what tells the analyses apart."""
 
 from collections.abc import Iterable
-from typing import Final
-
-from msgspec import Struct
+from typing import Final, NamedTuple
 
 from maycall.analysis.unification.engine import hub_name, slot
 from maycall.facts.model import CARRIER, CODE, DATA, Assign, Call, Item, Overlap
@@ -26,7 +24,7 @@ STORE: Final = 3
 _MOST_VARIADIC: Final = 24
 
 
-class Constraint(Struct, frozen=True, array_like=True, gc=False):
+class Constraint(NamedTuple):
     sort: int
     cell: str
     other: str  # the cell joined, the function's address, the call's signature, or a file

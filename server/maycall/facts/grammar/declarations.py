@@ -84,6 +84,9 @@ class Parser(StatementParser):
             self.items.append(item)
             if self.probed is not None and self.probed.builder is builder:
                 self.probed.item = item
+                block = builder.probed_block
+                if item.control and self.probed.position >= item.spans()[0][block].stop:
+                    self.probed.position = ~block
 
     def _skip_declaration(self, start: int) -> None:
         """Go on after the next `;` or body, or at the next line that could start a declaration."""
@@ -386,6 +389,7 @@ class Parser(StatementParser):
         try:
             value = self.operations.decay(self.expression())
             if self.token == END and not value.undeclared and not self.builder.facts:
+                builder.probed_block = builder.block
                 self.probed = Probed(value.name, len(builder.facts), builder)
         except ParseError:
             pass

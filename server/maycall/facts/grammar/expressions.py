@@ -24,7 +24,7 @@ from maycall.facts.types import (
     arithmetic,
     array_of,
 )
-from maycall.facts.values import Value, number_value, string_value
+from maycall.facts.values import Outcomes, Value, number_value, string_value
 from maycall.preprocess.conditions import PRECEDENCE, literal_value
 from maycall.preprocess.tokens import BRANCH, FROM_MACRO, OPEN, Tokens, is_identifier
 
@@ -33,6 +33,7 @@ _PREFIXES: Final = frozenset("& * + - ! ~ ++ -- && (".split())
 _POSTFIXES: Final = frozenset("( [ . -> ++ --".split())
 _STRING_TYPE: Final = array_of(CHAR_TYPE, ANY_LENGTH)
 _LONGEST_CALLEE: Final = 40
+_MOST_OUTCOMES: Final = 16
 
 
 class ExpressionParser(RecordParser):
@@ -92,8 +93,8 @@ class ExpressionParser(RecordParser):
         ends: list[int] = []
         position = self.position()
         while self.accept("?"):
-            fork = builder.block
-            builder.branch_from(fork)
+            test = self.outcomes(value)
+            builder.branch_from_any(test.when_true)
             branch = value if self.token == ":" else self.expression()
             result = self.operations.hold(result, branch, position, False)
             is_constant = is_constant and (chosen is not None or value.number is not None)
@@ -101,7 +102,7 @@ class ExpressionParser(RecordParser):
                 chosen = branch
             ends.append(builder.block)
             self.expect(":")
-            builder.branch_from(fork)
+            builder.branch_from_any(test.when_false)
             value = self._binary(1)
         result = self.operations.hold(result, value, position, False)
         ends.append(builder.block)
@@ -117,13 +118,34 @@ class ExpressionParser(RecordParser):
                 return value
             self.advance()
             if precedence > 2:
-                right = self._binary(precedence + 1)
+                value = self.operations.arithmetic(operator, value, self._binary(precedence + 1))
             else:
-                mark = self.builder.mark()
-                self.builder.branch_from(mark.block)
-                right = self._binary(precedence + 1)
-                self.builder.join(mark, [mark.block, self.builder.block])
-            value = self.operations.arithmetic(operator, value, right)
+                value = self._short_circuit(operator, value, precedence)
+
+    def outcomes(self, condition: Value) -> Outcomes:
+        known = condition.outcomes
+        if known is not None and self.builder.is_fresh(known.joined):
+            return known
+        here = [self.builder.block]
+        return Outcomes(here, here, self.builder.block)
+
+    def _short_circuit(self, operator: str, left: Value, precedence: int) -> Value:
+        builder = self.builder
+        is_and = operator == "&&"
+        first = self.outcomes(left)
+        skipping = first.when_false if is_and else first.when_true
+        mark = builder.mark()
+        builder.branch_from_any(first.when_true if is_and else first.when_false)
+        right = self._binary(precedence + 1)
+        second = self.outcomes(right)
+        builder.join(mark, [*skipping, builder.block])
+        value = self.operations.arithmetic(operator, left, right)
+        if builder.block != mark.block:
+            when_true = second.when_true if is_and else skipping + second.when_true
+            when_false = skipping + second.when_false if is_and else second.when_false
+            if len(when_true) + len(when_false) < _MOST_OUTCOMES:
+                value.outcomes = Outcomes(when_true, when_false, builder.block)
+        return value
 
     def _unary(self) -> Value:
         token = self.token
@@ -153,6 +175,11 @@ class ExpressionParser(RecordParser):
             return self.operations.address(operand)
         if operator == "++" or operator == "--" or operator == "+":
             return operand
+        known = operand.outcomes
+        if operator == "!" and known is not None:
+            negated = number_value(None)
+            negated.outcomes = Outcomes(known.when_false, known.when_true, known.joined)
+            return negated
         number = operand.number
         if number is None or operand.name:
             return number_value(None)
@@ -411,6 +438,7 @@ class ExpressionParser(RecordParser):
             end -= 1
         shown = max(start, end - _LONGEST_CALLEE)
         text = Tokens(self.texts[shown:end], self.positions[shown:end]).spelling()
+        text = text.replace(" ->", "->").replace(" .", ".")
         return text if shown == start else "... " + text
 
     def _arguments(self) -> list[Value]:

@@ -13,7 +13,7 @@ from maycall.facts.model import DATA, EXIT
 from maycall.facts.names import RETURN, UNKNOWN, address_of
 from maycall.facts.scopes import TYPEDEF
 from maycall.facts.types import POINTER, RECORD, VOID_TYPE, CType
-from maycall.facts.values import Value, number_value
+from maycall.facts.values import Outcomes, Value, number_value
 from maycall.preprocess.tokens import (
     BRANCH,
     CLOSE,
@@ -199,7 +199,9 @@ class StatementParser(InitializerParser):
             return value
         if not is_macro or self.peek(-1) != ")" or self.token == END:
             raise ParseError("expected `;`")
-        self._loop_body(self.builder.block, True)  # `for_each(item, list) statement`
+        self._loop_body(
+            self.builder.block, self._loop_test(number_value(None))
+        )  # `for_each(item, list) statement`
         return None
 
     def _group_of_statements(self) -> Value | None:
@@ -243,7 +245,7 @@ class StatementParser(InitializerParser):
         elif keyword == "while":
             head = self.builder.new_block()
             self.builder.fall_into(head)
-            self._loop_body(head, not self._condition())
+            self._loop_body(head, self._loop_test(self._condition()))
         elif keyword == "do":
             self._do_statement()
         elif keyword == "switch":
@@ -259,13 +261,22 @@ class StatementParser(InitializerParser):
                 self._condition()
             self._optional_statement()
 
-    def _condition(self) -> int | None:
+    def _condition(self) -> Value:
         if self.token != "(" and self.is_name(self.token):
-            return self.expression().number  # `if unlikely(x)`
+            return self.expression()  # `if unlikely(x)`
         self.expect("(")
         value = self.expression()
         self.expect(")")
-        return None if value.name else value.number
+        return value
+
+    def _loop_test(self, condition: Value) -> Outcomes:
+        test = self.outcomes(condition)
+        if condition.number is None or condition.name:
+            return test
+        here = [self.builder.block]
+        return (
+            Outcomes(here, [], test.joined) if condition.number else Outcomes([], here, test.joined)
+        )
 
     def _optional_statement(self) -> None:
         mark = self.builder.mark()
@@ -275,23 +286,22 @@ class StatementParser(InitializerParser):
 
     def _if_statement(self) -> None:
         builder = self.builder
-        self._condition()
+        test = self.outcomes(self._condition())
         mark = builder.mark()
         ends: list[int] = []
         while True:
-            fork = builder.block
-            builder.branch_from(fork)
+            builder.branch_from_any(test.when_true)
             self._statement()
             ends.append(builder.block)
             if not self.accept("else"):
-                ends.append(fork)
+                ends += test.when_false
                 break
-            builder.branch_from(fork)
+            builder.branch_from_any(test.when_false)
             if not self.accept("if"):
                 self._statement()
                 ends.append(builder.block)
                 break
-            self._condition()
+            test = self.outcomes(self._condition())
         builder.join(mark, ends)
 
     def _return_statement(self) -> None:
@@ -314,25 +324,23 @@ class StatementParser(InitializerParser):
         self._unlabelled_statement()
         head = builder.new_block()
         builder.fall_into(head)
-        may_end = self.token != ";" and not self.expression().number
+        test = self._loop_test(number_value(1) if self.token == ";" else self.expression())
         self.expect(";")
-        tested = builder.block
         step = builder.new_block()
         builder.switch_to(step)
         if self.token != ")":
             self.expression()
         self.expect(")")
         builder.edge(builder.block, head)
-        builder.branch_from(tested)
-        self._loop_body(step, may_end)
+        self._loop_body(step, test)
         self.scopes.leave(scope)
 
-    def _loop_body(self, again: int, may_end: bool) -> None:
+    def _loop_body(self, again: int, test: Outcomes) -> None:
         builder = self.builder
         after = builder.new_block()
-        if may_end:
-            builder.edge(builder.block, after)
-        builder.branch_from(builder.block)
+        for block in test.when_false:
+            builder.edge(block, after)
+        builder.branch_from_any(test.when_true)
         self._breakable_statement(after, again)
         builder.edge(builder.block, again)
         builder.switch_to(after)
@@ -355,10 +363,14 @@ class StatementParser(InitializerParser):
         builder.fall_into(head)
         self._breakable_statement(after, test)
         builder.fall_into(test)
-        repeats = not self.accept("while") or self._condition() != 0
-        if repeats:
-            builder.edge(builder.block, head)
-        builder.fall_into(after)
+        outcomes = self._loop_test(
+            self._condition() if self.accept("while") else number_value(None)
+        )
+        for block in outcomes.when_true:
+            builder.edge(block, head)
+        for block in outcomes.when_false:
+            builder.edge(block, after)
+        builder.switch_to(after)
         self.accept(";")
 
     def _switch_statement(self) -> None:

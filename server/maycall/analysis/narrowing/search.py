@@ -1,0 +1,58 @@
+"""A breadth-first walk backwards from one value, which is also the trail that explains it."""
+
+from collections.abc import Callable
+
+from maycall.analysis.narrowing.suppliers import Move, State, Suppliers
+from maycall.analysis.solver import Gap
+from maycall.facts.names import is_function, symbol_of
+
+
+class Search:
+    def __init__(self, start: State, is_unlinkable: Callable[[str], bool]) -> None:
+        self.reached_by: dict[State, tuple[State, Move] | None] = {start: None}
+        self.functions: list[State] = []
+        self.gaps: set[Gap] = set()
+        self.lost = False
+        self.exhausted = False
+        self.is_private = True
+        self._is_unlinkable = is_unlinkable
+        self._unlinkable: dict[str, bool] = {}
+
+    def run(self, suppliers: Suppliers, depth: int, budget: int, wanted: set[str]) -> None:
+        """With `wanted` symbols, stop at the first, and guess a way on where the trail is lost."""
+        pending = list(self.reached_by)
+        for state in pending:
+            name = state.name
+            if is_function(name):
+                self.functions.append(state)
+                if wanted and symbol_of(name) in wanted:
+                    return
+            elif name and not name.endswith("&"):
+                supply = suppliers.of(state, depth)
+                budget -= supply.cost
+                if budget < 0:
+                    self.exhausted = True
+                    return
+                self.lost = self.lost or supply.lost
+                self.is_private = self.is_private and supply.is_private
+                self.gaps.update(supply.gaps)
+                moves = supply.moves
+                if wanted:
+                    moves = sorted(moves + suppliers.guessed_moves(state, supply), key=_place_of)
+                for move in moves:
+                    if move.source not in self.reached_by and self._is_in_program(move):
+                        self.reached_by[move.source] = (state, move)
+                        pending.append(move.source)
+
+    def _is_in_program(self, move: Move) -> bool:
+        if move.fact is None:
+            return True
+        file = move.item.file
+        known = self._unlinkable.get(file)
+        if known is None:
+            known = self._unlinkable[file] = self._is_unlinkable(file)
+        return not known
+
+
+def _place_of(move: Move) -> tuple[str, int, int, str]:
+    return move.item.file, move.item.line, move.fact.at if move.fact else 0, move.source.name
