@@ -46,49 +46,53 @@ def report_lines(diagnosis: Diagnosis, limit: int | None = None) -> Iterator[Rep
         yield ReportLine("Nothing needs mending.")
         return
     yield ReportLine("The settings that the remedies name go in .maycall.toml at the root.")
-    yield from _section("Unresolved calls", diagnosis.unresolved, _unresolved_lines, limit)
-    yield from _section("Missing headers", diagnosis.missing_headers, _header_lines, limit)
+    yield from _section("Unresolved calls", diagnosis.unresolved, _unresolved_entry, limit)
+    yield from _section("Missing headers", diagnosis.missing_headers, _header_entry, limit)
     for kind, faults in groupby(diagnosis.faults, lambda fault: fault.problem.kind):
-        yield from _section(_FAULT_TITLES[kind], list(faults), _fault_lines, limit)
+        yield from _section(_FAULT_TITLES[kind], list(faults), _fault_entry, limit)
+
+
+class _Entry(NamedTuple):
+    location: Location
+    text: str
+    advice: tuple[str, ...]
 
 
 def _section(
     title: str,
     findings: Sequence[_Finding],
-    lines_of: Callable[[_Finding], Iterator[ReportLine]],
+    entry_of: Callable[[_Finding], _Entry],
     limit: int | None,
 ) -> Iterator[ReportLine]:
     if not findings:
         return
     yield ReportLine("")
     yield ReportLine(f"{title} ({len(findings)})", is_title=True)
-    for finding in findings[:limit]:
-        yield from lines_of(finding)
+    # Neighbours with one cause and remedy share its lines.
+    for advice, group in groupby(map(entry_of, findings[:limit]), lambda entry: entry.advice):
+        yield from (ReportLine(entry.text, entry.location) for entry in group)
+        yield from (ReportLine(f"    {line}") for line in advice)
     if limit is not None and len(findings) > limit:
         yield ReportLine(f"... and {len(findings) - limit} more; `maycall doctor --all` lists them")
 
 
-def _unresolved_lines(pointer: UnresolvedPointer) -> Iterator[ReportLine]:
+def _unresolved_entry(pointer: UnresolvedPointer) -> _Entry:
     first = pointer.calls[0]
     outcome = "has only guesses" if pointer.guessed else "has no target"
-    cost = counted(len(pointer.calls), "answer")
-    yield ReportLine(f"{first.expression} {outcome}, which costs {cost}", first.location)
-    if pointer.note:
-        yield ReportLine(f"    cause: {pointer.note}")
-    yield ReportLine(f"    remedy: {pointer.remedy}")
+    text = f"{first.expression} {outcome} (costs {counted(len(pointer.calls), 'answer')})"
+    cause = [f"cause: {pointer.note}"] if pointer.note else []
+    return _Entry(first.location, text, (*cause, f"remedy: {pointer.remedy}"))
 
 
-def _header_lines(header: MissingHeader) -> Iterator[ReportLine]:
+def _header_entry(header: MissingHeader) -> _Entry:
     includes = counted(len(header.includes), "include")
     cost = f"may cost {counted(header.cost, 'answer')}" if header.cost else "no known cost"
     text = f"{header.name} is not found ({includes}; {cost})"
-    yield ReportLine(text, _location_of(header.includes[0]))
-    yield ReportLine(f"    remedy: {header.remedy}")
+    return _Entry(_location_of(header.includes[0]), text, (f"remedy: {header.remedy}",))
 
 
-def _fault_lines(fault: Fault) -> Iterator[ReportLine]:
-    yield ReportLine(fault.problem.message, _location_of(fault.problem))
-    yield ReportLine(f"    remedy: {fault.remedy}")
+def _fault_entry(fault: Fault) -> _Entry:
+    return _Entry(_location_of(fault.problem), fault.problem.message, (f"remedy: {fault.remedy}",))
 
 
 def _location_of(problem: Problem) -> Location:

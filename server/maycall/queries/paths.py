@@ -19,6 +19,7 @@ from maycall.queries.lookup import procedure_order, site_order
 CONTEXT_CALLS = 6  # how much of the end of a chain the analysis is told
 SEARCH_BUDGET = 200_000  # partial chains tried in search of a first whole one
 EXTRA_BUDGET = 5_000  # and in search of others as short
+QUESTION_BUDGET = 2_000  # questions about a call in a context, each of which may be a long search
 GUESS_COST = 1_000_000  # any chain without a guess is better than one with
 
 
@@ -102,12 +103,11 @@ class _Approach:
 class _Partial(NamedTuple):
     # The first four fields order the search. Going deep first finds one whole chain early.
     estimate: int
-    uncertain_calls: int
     remaining: int
+    is_uncertain: bool
     ticket: int
-    cost: int
     functions: tuple[Procedure, ...]
-    edges: tuple[_Edge, ...]
+    edges: tuple[_Edge, ...]  # the last is checked against the context only when its turn comes
 
 
 class _Search:
@@ -120,56 +120,77 @@ class _Search:
         self._limit = limit
         self._context_calls = CONTEXT_CALLS if in_context else 0
         self._ticket = count()
+        self._answers: dict[tuple[Site, tuple[Site, ...]], dict[Procedure, Certainty]] = {}
 
     def run(
         self, sources: Sequence[Procedure], ceiling: int | None = None
     ) -> tuple[tuple[Link, ...], ...]:
-        reached = (source for source in sources if source in self._approach.distance)
-        queue = sorted(self._partial(0, (source,), ()) for source in reached)
-        found: dict[tuple[Procedure, ...], tuple[Link, ...]] = {}
-        routes: dict[tuple[Procedure, tuple[Site, ...]], set[tuple[Procedure, ...]]] = {}
+        distance = self._approach.distance
+        queue = sorted(
+            _Partial(distance[source], distance[source], False, next(self._ticket), (source,), ())
+            for source in sources
+            if source in distance
+        )
+        found: list[tuple[Link, ...]] = []
+        followed: set[tuple[Procedure, ...]] = set()
+        endings: dict[tuple[Procedure, tuple[Site, ...]], set[tuple[Procedure, ...]]] = {}
         budget = SEARCH_BUDGET
         while queue and budget and len(found) < self._limit:
             budget -= 1
-            partial = heapq.heappop(queue)
-            if ceiling is not None and partial.estimate > ceiling:
+            candidate = heapq.heappop(queue)
+            if ceiling is not None and candidate.estimate > ceiling:
                 break
+            # With one chain in hand, other calls between the same functions are not worth trying.
+            if (found and candidate.functions in followed) or not (
+                partial := self._checked(candidate)
+            ):
+                continue
+            followed.add(partial.functions)
             if partial.edges and partial.functions[-1] in self._approach.goals:
-                found.setdefault(partial.functions, tuple(map(self._link, partial.edges)))
-                ceiling, budget = partial.cost, min(budget, EXTRA_BUDGET)
+                found.append(tuple(map(self._link, partial.edges)))
+                ceiling, budget = partial.estimate, min(budget, EXTRA_BUDGET)
                 continue
             # Chains that end alike have the same future, so only a few of them need go on.
-            context = self._context_of(partial)
-            alike = routes.setdefault((partial.functions[-1], context), set())
+            alike = endings.setdefault((partial.functions[-1], self._context(partial.edges)), set())
             if len(alike) < self._limit and partial.functions not in alike:
                 alike.add(partial.functions)
-                for longer in self._extensions(partial, context):
+                for longer in self._extensions(partial):
                     heapq.heappush(queue, longer)
-        self.gave_up = not budget
-        return tuple(found.values())
+        self.gave_up = not budget or len(self._answers) >= QUESTION_BUDGET
+        return tuple(found)
 
-    def _context_of(self, partial: _Partial) -> tuple[Site, ...]:
-        start = max(0, len(partial.edges) - self._context_calls)
-        return tuple(edge.site for edge in partial.edges[start:])
+    def _context(self, edges: tuple[_Edge, ...]) -> tuple[Site, ...]:
+        return tuple(edge.site for edge in edges[max(0, len(edges) - self._context_calls) :])
 
-    def _extensions(self, partial: _Partial, context: tuple[Site, ...]) -> Iterator[_Partial]:
+    def _checked(self, partial: _Partial) -> _Partial | None:
+        """The chain, if the calls before its last one can supply that call's target."""
+        context = self._context(partial.edges[:-1])
+        if not context or partial.edges[-1].site.call.is_direct:
+            return partial
+        last = partial.edges[-1]
+        if (last.site, context) not in self._answers:
+            if len(self._answers) >= QUESTION_BUDGET:
+                return None
+            self._answers[last.site, context] = dict(
+                self._graph.targets(last.site, context).targets
+            )
+        certainty = self._answers[last.site, context].get(last.callee)
+        if certainty is None or (certainty is Certainty.GUESS and last.cost < GUESS_COST):
+            return None
+        return partial._replace(edges=(*partial.edges[:-1], last._replace(certainty=certainty)))
+
+    def _extensions(self, partial: _Partial) -> Iterator[_Partial]:
         edges = self._approach.edges.get(partial.functions[-1], [])
         for edge in sorted(edges, key=lambda e: (site_order(e.site), procedure_order(e.callee))):
-            if context and not edge.site.call.is_direct:
-                certainty = dict(self._graph.targets(edge.site, context).targets).get(edge.callee)
-                if certainty is None:
-                    continue
-                edge = edge._replace(certainty=certainty)
-            functions = (*partial.functions, edge.callee)
-            yield self._partial(partial.cost + edge.cost, functions, (*partial.edges, edge))
-
-    def _partial(
-        self, cost: int, functions: tuple[Procedure, ...], edges: tuple[_Edge, ...]
-    ) -> _Partial:
-        remaining = self._approach.distance[functions[-1]]
-        uncertain = sum(edge.certainty is not Certainty.DEFINITE for edge in edges)
-        ticket = next(self._ticket)
-        return _Partial(cost + remaining, uncertain, remaining, ticket, cost, functions, edges)
+            remaining = self._approach.distance[edge.callee]
+            yield _Partial(
+                estimate=partial.estimate - partial.remaining + edge.cost + remaining,
+                remaining=remaining,
+                is_uncertain=edge.certainty is not Certainty.DEFINITE,
+                ticket=next(self._ticket),
+                functions=(*partial.functions, edge.callee),
+                edges=(*partial.edges, edge),
+            )
 
     def _link(self, edge: _Edge) -> Link:
         return Link(describe_site(self._graph, edge.site), edge.callee, edge.certainty)

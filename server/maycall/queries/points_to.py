@@ -102,7 +102,7 @@ def _objects(
         return [PointedObject(f.name, kind, None, f.location, certainty) for f in functions]
     root, *steps = pointee.name.split(" ")
     kind, name, location = _describe_root(workspace, root, pointee.owner)
-    owner = pointee.owner.function if pointee.owner else None
+    owner = pointee.owner.function if pointee.owner and names.is_local(root) else None
     function = names.spelling_of(owner.symbol) if owner else None
     return [PointedObject(_spell(name, steps), kind, function, location, certainty)]
 
@@ -120,10 +120,10 @@ def _describe_root(
         return ObjectKind.LOCAL, "variadic arguments", _first_use(owner, root)
     name = names.spelling_of(root)
     if not names.is_local(root):
-        return ObjectKind.GLOBAL, name, _declaration(workspace, _definer(workspace, root), name)
-    if root == names.RETURN or name[:1].isdigit():
+        return ObjectKind.GLOBAL, name, _global_definition(workspace, root)
+    if owner is None or root == names.RETURN or name[:1].isdigit():
         return ObjectKind.LOCAL, "unnamed object", _first_use(owner, root)
-    return ObjectKind.LOCAL, name, _declaration(workspace, owner, name)
+    return ObjectKind.LOCAL, name, _first_spelling(workspace, owner, name, owner.line)
 
 
 def _spell(name: str, steps: list[str]) -> str:
@@ -150,22 +150,24 @@ def _first_use(item: Item | None, root: str) -> Location | None:
     return Location(item.file, item.line, 1)
 
 
-def _definer(workspace: Workspace, root: str) -> Item | None:
-    """The item that most likely defines a variable. Facts do not say so of a static one."""
-    items = list(workspace.program.items_about(root))
-    defining = [item for item in items if root in item.variables]
-    if not defining and "@" in root:
-        defining = [item for item in items if not item.function] or items
-    return min(defining, key=lambda item: (item.file, item.line), default=None)
-
-
-def _declaration(workspace: Workspace, item: Item | None, name: str) -> Location | None:
-    """Where the item first spells the name: facts hold no place for a plain variable."""
-    if item is None:
+def _global_definition(workspace: Workspace, root: str) -> Location | None:
+    program, name = workspace.program, names.spelling_of(root)
+    if defining := sorted(
+        program.variable_definitions(root), key=lambda item: (item.file, item.line)
+    ):
+        return _first_spelling(workspace, defining[0], name, defining[0].line)
+    if "@" not in root:
         return None
+    # Facts do not say where a static variable is defined, but that is before its first use.
+    user = min(program.items_about(root), key=lambda item: (item.file, item.line), default=None)
+    return _first_spelling(workspace, user, name, 1) if user else None
+
+
+def _first_spelling(workspace: Workspace, item: Item, name: str, start: int) -> Location:
+    """Where the name first stands as a declarator would, up to the end of the item."""
     text = workspace.text(item.file)
-    identifier = re.compile(rf"(?<![\w.>])(?<!struct ){re.escape(name)}(?!\w)")
-    for line in range(item.line, item.last_line + 1):
-        if match := identifier.search(text.line(line - 1)):
+    declarator = re.compile(rf"(?<![\w.>])(?<!struct ){re.escape(name)}(?=\s*(?:[][;,=)]|$))")
+    for line in range(start, item.last_line + 1):
+        if match := declarator.search(text.line(line - 1)):
             return Location(item.file, line, match.start() + 1)
     return Location(item.file, item.line, 1)

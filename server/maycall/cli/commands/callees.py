@@ -46,7 +46,7 @@ def _functions(session: Session, subject: FunctionName | Place) -> list[Procedur
 
 def _rows(found: Callees) -> Iterator[Row]:
     site, targets, note = found
-    if site.kind is CallKind.DIRECT and len(targets) == 1:
+    if site.kind is not CallKind.INDIRECT and len(targets) == 1:
         yield Row(site.location, [*wording.call(site, *targets[0]), *wording.note(note)])
         return
     way = {CallKind.DIRECT: " named ", CallKind.INDIRECT: " through ", CallKind.LIBRARY: " via "}

@@ -82,7 +82,8 @@ def _rows(comparison: Comparison, index: int, in_full: bool) -> Iterator[Row]:
         yield Row(None, ["  all: ", ", ".join(sorted(function.name for function in shared))])
     for targets, labels in sorted(groups.items(), key=lambda group: len(group[0])):
         own = [target for target in targets if target.function not in shared]
-        heading = Span(f"  {', '.join(labels)}: ", Style.NAME)
+        is_agreed = len(groups) == 1 and not any(each.fell_back[index] for each in comparison.runs)
+        heading = Span(f"  {'all' if is_agreed else ', '.join(labels)}: ", Style.NAME)
         yield Row(None, [heading, *_difference(len(shared), own, in_full)])
 
 

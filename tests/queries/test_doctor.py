@@ -1,0 +1,52 @@
+from maycall.queries.doctor import Cause, diagnose
+from maycall.queries.doctor_report import render
+from support import index
+
+
+def test_unresolved_pointers_come_costliest_first_each_with_its_cause(tmp_path):
+    source = """
+    void (*unset)(void);
+    extern void (*foreign)(void);
+    void api(void (*callback)(void)) { callback(); }
+    void run(void) {
+        unset();
+        foreign();
+        unset();
+        foreign();
+        foreign();
+    }
+    """
+    diagnosis = diagnose(index(tmp_path, source))
+    assert [(p.calls[0].expression, len(p.calls), p.cause) for p in diagnosis.unresolved] == [
+        ("foreign", 3, Cause.OUTSIDE_VALUE),
+        ("unset", 2, Cause.NEVER_ASSIGNED),
+        ("callback", 1, Cause.OUTSIDE_CALLER),
+    ]
+    assert len({pointer.remedy for pointer in diagnosis.unresolved}) == 3
+
+
+def test_a_missing_header_is_charged_for_the_calls_of_the_files_that_wanted_it(tmp_path):
+    files = {
+        "driver.h": '#include "sdk.h"\n',
+        "driver.c": '#include "driver.h"\nvoid go(struct port *p) {\np->start();\np->stop(); }',
+        "other.c": '#include "harmless.h"\n',
+        "third.c": '#include "harmless.h"\n',
+    }
+    diagnosis = diagnose(index(tmp_path, files))
+    assert [(h.name, h.cost, len(h.includes)) for h in diagnosis.missing_headers] == [
+        ("sdk.h", 2, 1),
+        ("harmless.h", 0, 2),
+    ]
+    assert "driver.h:1:1: sdk.h is not found (1 include; may cost 2 answers)" in render(diagnosis)
+
+
+def test_skipped_syntax_is_named(tmp_path):
+    report = render(diagnose(index(tmp_path, "void f(void) {}\nint = ) ( @ ;\nvoid g(void) {}")))
+    assert "Skipped syntax" in report
+    assert "\nmain.c:2:1: " in report
+
+
+def test_a_declared_edge_mends_an_unresolved_call(tmp_path):
+    source = "void on(int n) {}\nextern void (*hook)(void);\nvoid run(void) { hook(); }"
+    workspace = index(tmp_path, source, edges=[{"caller": "run", "callee": "on"}])
+    assert render(diagnose(workspace)).endswith("Nothing needs mending.\n")
