@@ -29,10 +29,14 @@ def test_objects_are_named_and_located(tmp_path, analysis):
         return found.description, found.location and found.location.line
 
     assert described("p") == ("table (global)", 4)
-    assert described("q") == ("shared.right (global)", 5)
     assert described("r") == ("own (local of use)", 7)
     assert described("heap") == ("heap object (allocated in use)", 9)
     assert described("text") == ("a string literal", None)
+
+
+def test_a_member_is_named_with_its_object(tmp_path):
+    [found] = points_to(index(tmp_path, SOURCE), "main.c", 11, "q").objects
+    assert (found.description, found.location) == ("shared.right (global)", ("main.c", 5, 13))
 
 
 def test_an_empty_answer_says_why(tmp_path):
