@@ -13,9 +13,12 @@ return {
   root_dir = launch.root_dir,
   -- A floating window cannot follow links, and their hidden addresses would wrap its lines.
   init_options = { fileLinks = false },
+  -- Neovim would hold back an edit in one buffer past a request in another. The server coalesces.
+  flags = { debounce_text_changes = 0 },
   handlers = {
     ['callHierarchy/incomingCalls'] = hierarchy.show_incoming,
     ['callHierarchy/outgoingCalls'] = hierarchy.show_outgoing,
+    ['window/showMessage'] = require('maycall.client').on_message,
     ['maycall/status'] = require('maycall.client').on_status,
   },
   commands = {

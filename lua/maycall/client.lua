@@ -8,6 +8,12 @@ function M.on_status(_, status, context)
   vim.cmd.redrawstatus()
 end
 
+--- Neovim's own handler would name the server a second time.
+function M.on_message(_, params)
+  local levels = { vim.log.levels.ERROR, vim.log.levels.WARN }
+  vim.notify(params.message, levels[params.type] or vim.log.levels.INFO)
+end
+
 --- The server's last `maycall/status`, if it has sent one.
 function M.status_of(client)
   return statuses[client.id]

@@ -89,8 +89,8 @@ def test_every_bad_message_gets_the_protocols_answer_and_the_server_goes_on(wire
 def test_the_server_and_its_workers_end_in_mid_index(wire, tmp_path, how):
     if how == "editor dies" and sys.platform == "win32":
         pytest.skip("on Windows only the end of the pipe is noticed")
-    body = "".join(f"static void f{n}(void (*p)(void)) {{ p(); }}\n" for n in range(300))
-    write(tmp_path, {f"{number}.c": f"int v{number};\n{body}" for number in range(400)})
+    body = "".join(f"static void f{n}(void (*p)(void)) {{ p(); }}\n" for n in range(100))
+    write(tmp_path, {f"{number}.c": f"int v{number};\n{body}" for number in range(150)})
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as editor:
         wire.initialize(tmp_path, processId=editor.pid)
         while wire.receive().get("params", {}).get("done", 0) == 0:

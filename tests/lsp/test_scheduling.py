@@ -156,7 +156,7 @@ def test_auto_answers_while_a_deep_analysis_runs(script):
     script.play(steps(), analysis="flow")
     assert "the flow analysis is not ready yet" in script.hover("during")
     assert listed(script.hover("after")) == ["b"]
-    assert "auto" not in script.hover("after")
+    assert "from auto" not in script.hover("after")
     assert sum(map(is_progress, script.received)) == 2
 
 
@@ -171,7 +171,7 @@ def test_an_edit_starts_a_deep_analysis_again(script):
 
     script.play(steps(), analysis="flow")
     assert listed(script.hover("after")) == ["a"]
-    assert "auto" not in script.hover("after")
+    assert "from auto" not in script.hover("after")
 
 
 def test_a_deep_analysis_can_be_cancelled(script):

@@ -40,7 +40,6 @@ seen.header = nvim.hover()
 
 nvim.go('disk.c', '.read')
 nvim.press('O/* é😀 */<Esc>J:s/disk_read/tape_read/<CR>')
-vim.api.nvim_exec_autocmds('InsertLeave', {})
 nvim.go('main.c', 'read(1)')
 seen.edited = nvim.hover()
 
@@ -96,6 +95,11 @@ def find(*names):
 def run_neovim(folder, script, **variables):
     project, report = folder / "my project #1", folder / "seen.json"
     write(project, PROGRAM | {"lost.c": '#include "lost.h"\n', ".git/HEAD": ""})
+    build = [
+        {"directory": str(project), "file": file, "arguments": ["cc", "-c", file]}
+        for file in ("main.c", "disk.c")
+    ]
+    write(project, {"compile_commands.json": json.dumps(build)})
     write(folder, {"script.lua": "local nvim, seen = ...\n" + script})
     variables |= {
         "PATH": SEARCH_PATH,

@@ -5,6 +5,7 @@ from collections.abc import Generator
 from lsprotocol import types
 
 from maycall.analysis.answers import Certainty, Procedure
+from maycall.facts.model import Location
 from maycall.lsp.hover import MOST_LISTED
 from maycall.lsp.session import Session
 from maycall.lsp.view import View, view_of_file
@@ -25,22 +26,20 @@ def inlay_hints(
         return None
     view, file = found
     text = view.workspace.text(file)
-    hints = []
-    for site in hinted_sites(
-        view.graph, file, params.range.start.line + 1, params.range.end.line + 1
-    ):
+    hints: dict[tuple[Location, str], types.InlayHint] = {}  # a macro may repeat one call
+    first, last = params.range.start.line + 1, params.range.end.line + 1
+    for site in hinted_sites(view.graph, file, first, last):
         yield
         callees = callees_of(view.graph, site)
-        hints.append(
-            types.InlayHint(
-                position=view.position(end_of_callee(site, text)),
-                label=f"→ {_label(callees)}{'…' if view.caveat else ''}",
-                tooltip=_tooltip(view, callees),
-                padding_left=True,
-                padding_right=True,
-            )
+        place, label = end_of_callee(site, text), _label(callees)
+        hints[place, label] = types.InlayHint(
+            position=view.position(place),
+            label=f"→ {label}{'…' if view.caveat else ''}",
+            tooltip=_tooltip(view, callees),
+            padding_left=True,
+            padding_right=True,
         )
-    return hints
+    return list(hints.values())
 
 
 def code_lenses(

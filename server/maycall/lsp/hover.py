@@ -154,5 +154,5 @@ class _Writer:
             yield "\n".join(lines)
 
     def _note(self, note: str | None) -> Iterator[str]:
-        if note:
+        if self._view.settled(note):
             yield self._markup.text(f"Note: {note}")

@@ -68,9 +68,13 @@ class Project:
 
     def record_disk(self, paths: Iterable[Path]) -> None:
         for path in paths:
-            self._disk.add(path)
+            is_inside = path.is_relative_to(self.root)
+            is_input = is_inside and path.name.lower().endswith(_INPUT_SUFFIXES)
             # A build writes many files, and they should not make a long analysis start again.
-            self._note_change(path.name.lower().endswith(_INPUT_SUFFIXES) or self.includes(path))
+            matters = is_input or self.includes(path)
+            if matters or (is_inside and not _is_litter(path.relative_to(self.root))):
+                self._disk.add(path)
+                self._note_change(matters)
 
     def record_options(self, options: Options) -> None:
         self.options = options
@@ -121,6 +125,12 @@ class Project:
         if matters:
             self.is_changed = True
             self.failure = None
+
+
+def _is_litter(path: Path) -> bool:
+    """What git, clangd and editors write as they work. A new file costs a walk of the tree."""
+    is_hidden = any(part.startswith(".") and part != ".gitignore" for part in path.parts)
+    return is_hidden or path.name.endswith(("~", "#", ".tmp", ".log"))
 
 
 def real_path(path: Path) -> Path:

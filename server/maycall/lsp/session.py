@@ -110,7 +110,7 @@ class Session:
     def files_changed(self, paths: Iterable[Path]) -> None:
         paths = list(paths)
         for project in self.projects:
-            project.record_disk(path for path in paths if _concerns(project, path))
+            project.record_disk(paths)
         if any(project.is_changed for project in self.projects):
             self.revision += 1
 
@@ -197,12 +197,6 @@ class Session:
         self.projects.remove(project)
         self.deep.forget(project)
         project.close()
-
-
-def _concerns(project: Project, path: Path) -> bool:
-    if path.is_relative_to(project.root):
-        return ".git" not in path.relative_to(project.root).parts
-    return project.includes(path)
 
 
 def _saved_text(path: Path) -> str | None:

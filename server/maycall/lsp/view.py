@@ -29,7 +29,11 @@ class View:
         self._uris: dict[str, str] = {}
 
     def note(self, note: str | None) -> str | None:
-        return "; ".join(filter(None, [note, self.caveat])) or None
+        return "; ".join(filter(None, [self.settled(note), self.caveat])) or None
+
+    def settled(self, note: str | None) -> str | None:
+        """While indexing, a note would blame outside code for what is merely not read yet."""
+        return None if self.workspace.busy else note
 
     def tell(self, reason: str | None = None) -> None:
         """Say why a list is empty or may be short, for a result that has no room for words."""

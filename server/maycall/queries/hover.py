@@ -15,6 +15,8 @@ from maycall.workspace.workspace import Workspace
 
 _LONGEST_EXPRESSION = 200
 _OBJECT_BEFORE = re.compile(r"(?:\b[^\W\d]\w*(?:\[[^\[\]]*\])*\s*(?:\.|->)\s*)+$")
+# A keyword, a type or a macro: knowing that spares reading the file again for a probe.
+_DECLARES_OR_CALLS = re.compile(r"\s*[({]|\s+\w|\s+\*+[\w(]")
 _CLOSED_TEXT = re.compile(r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|/\*.*?\*/""")
 _OPEN_TEXT = re.compile(r"""["']|//|/\*|^\s*(?:#|\*+\s)""")
 
@@ -64,10 +66,11 @@ def _data_pointer(workspace: Workspace, graph: CallGraph, cursor: Cursor) -> Dat
 
 
 def _expression(workspace: Workspace, start: Location, identifier: str) -> str | None:
-    """The identifier with the objects that it is a member of; None in a comment or a string."""
+    """The identifier with the objects that it is a member of; None where it cannot be a pointer."""
     line = workspace.text(start.file).line(start.line - 1)
     before = line[: start.column - 1][-_LONGEST_EXPRESSION:]
-    if _OPEN_TEXT.search(_CLOSED_TEXT.sub(" ", before)):
+    after = line[start.column - 1 + len(identifier) :]
+    if _DECLARES_OR_CALLS.match(after) or _OPEN_TEXT.search(_CLOSED_TEXT.sub(" ", before)):
         return None
     objects = _OBJECT_BEFORE.search(before)
     rest = before[: objects.start()] if objects else before
