@@ -41,6 +41,9 @@ class Dereference(Watcher):
     def affected(self) -> Iterable[int]:
         return (self._node if self._access is Access.READ else self._memory.anywhere(self._member),)
 
+    def derived(self) -> Iterable[int]:
+        return (self._node,) if self._access is Access.READ else ()
+
     def _join_by_type(self, wildcard: MemoryObject) -> None:
         self._by_type = True
         self._memory.join(self._access, Place(wildcard, self._member), self._node)
@@ -72,6 +75,9 @@ class MemberAddress(Watcher):
             memory.graph.add(self._node, bits)
 
     def affected(self) -> Iterable[int]:
+        return (self._node,)
+
+    def derived(self) -> Iterable[int]:
         return (self._node,)
 
 

@@ -102,10 +102,10 @@ class CallGraphBuilder:
         function = body.function
         assert function is not None
         callee = self._instance(body, context)
-        callees = caller.callees.setdefault(call, [])
-        if receiver >= 0 and callee in callees:
+        callees = caller.callees.setdefault(call, set())
+        if callee in callees:
             return callee
-        callees.append(callee)
+        callees.add(callee)
         if callee.context != context:
             self.note_merged(callee)
         for position, argument in enumerate(call.arguments):
@@ -145,9 +145,10 @@ class CallGraphBuilder:
                 graph.add(caller.store(argument[:-2]), OUTSIDE_BIT)
 
     def spread_any_parameter(self) -> None:
-        """Lead `any_parameter` to all that an indirect call could pass to, to trace influence."""
+        """Lead `any_parameter` to all that a call not yet bound could pass to. It holds nothing."""
+        by_receiver = self.contexts.sensitivity == "object"
         for item, instances in self.instances.items():
-            if item.function and item.function.symbol in self._survey.taken:
+            if item.function and (item.function.symbol in self._survey.taken or by_receiver):
                 for instance in instances.values():
                     for parameter in _pointer_parameters(item.function):
                         self._graph.connect(self.any_parameter, instance.node(parameter))
@@ -284,10 +285,7 @@ class Dispatch(Watcher):
             self._enter(SHARED, 0)
 
     def affected(self) -> Iterator[int]:
-        function = self._body.function
-        assert function is not None
-        for instance in self._builder.instances.get(self._body, {}).values():
-            yield from map(instance.node, _pointer_parameters(function))
+        yield self._builder.any_parameter
         if self._call.result:
             yield self._caller.store(self._call.result)
 

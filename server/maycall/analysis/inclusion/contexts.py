@@ -16,14 +16,14 @@ WRAPPER_DEPTH: Final = 4  # wrappers of wrappers that are told apart
 
 class Contexts:
     def __init__(self, sensitivity: Sensitivity, depth: int, allocators: Allocators) -> None:
-        self._sensitivity = sensitivity if depth > 0 else "none"
+        self.sensitivity = sensitivity if depth > 0 else "none"
         self._depth = depth
         self._allocators = allocators
         self._numbers: dict[Hashable, int] = {}
 
     def receiver_of(self, call: Call, callee: Function) -> int | None:
         """The position of the argument whose targets choose the context, if one does."""
-        if self._sensitivity != "object" or self._allocators.is_wrapper(callee.symbol):
+        if self.sensitivity != "object" or self._allocators.is_wrapper(callee.symbol):
             return None
         for position, argument in enumerate(call.arguments[: len(callee.parameters)]):
             if argument and call.kinds[position + 1] != NO_POINTER:
@@ -43,9 +43,9 @@ class Contexts:
             # Every analysis gives each call to a wrapper a heap object of its own.
             return (*caller.context, self._call(caller, call))[: self._depth + WRAPPER_DEPTH]
         moves_pointers = callee.variadic or callee.kinds.strip(NO_POINTER)
-        if self._sensitivity == "none" or not moves_pointers:
+        if self.sensitivity == "none" or not moves_pointers:
             return SHARED
-        if self._sensitivity == "object":
+        if self.sensitivity == "object":
             return self._split(caller.context)[0]
         return (*caller.context, self._call(caller, call))[-self._depth :]
 

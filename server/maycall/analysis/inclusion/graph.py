@@ -29,6 +29,10 @@ class Watcher(ABC):
     def affected(self) -> Iterable[int]:
         """The nodes that further elements could add to."""
 
+    def derived(self) -> Iterable[int]:
+        """Those of them that are read through the watched pointer."""
+        return ()
+
 
 class ConstraintGraph:
     def __init__(self) -> None:
@@ -123,8 +127,10 @@ class ConstraintGraph:
         """Retire the watchers, so that later questions cannot take up abandoned work."""
         self._watchers.clear()
 
-    def influenced_by(self, seeds: Iterable[int]) -> set[int]:
-        """The representatives of all nodes whose sets could change if those of the seeds did."""
+    def reached_from(
+        self, seeds: Iterable[int], through: Callable[[Watcher], Iterable[int]]
+    ) -> set[int]:
+        """The representatives of the nodes that edges and watchers lead to from the seeds."""
         reached: set[int] = set()
         stack = list(seeds)
         while stack:
@@ -133,7 +139,7 @@ class ConstraintGraph:
                 reached.add(node)
                 stack += self._successors.get(node, ())
                 for watcher in self._watchers.get(node, ()):
-                    stack += watcher.affected()
+                    stack += through(watcher)
         return reached
 
     def _propagate(self, may_go_on: Callable[[], bool]) -> bool:

@@ -32,7 +32,7 @@ class Instance:
     def __init__(self, memory: Memory, item: Item, context: Context) -> None:
         self.item = item
         self.context = context
-        self.callees: dict[Call, list[Instance]] = {}
+        self.callees: dict[Call, set[Instance]] = {}
         self._memory = memory
         self._nodes: dict[str, int] = {}
         self._stores: dict[str, int] = {}

@@ -49,9 +49,8 @@ class Solution:
 
         self.complete = self._builder.solve(may_go_on)
         self._solved_nodes = len(graph)
-        unfinished = [] if self.complete else [*graph.abandon(), *self._builder.unbound()]
-        self._unsettled = self._influenced_by(unfinished)
-        self._merged = self._influenced_by(self._builder.merged)
+        self._unsettled = set() if self.complete else self._give_up()
+        self._merged = graph.reached_from(self._builder.merged, lambda watcher: watcher.derived())
         graph.freeze()
 
     def values(self, item: Item, name: str, chain: Sequence[Site] = ()) -> frozenset[Value]:
@@ -108,19 +107,19 @@ class Solution:
         return not self._touches(self._unsettled, item, name, ())
 
     def is_merged(self, item: Item, name: str, chain: Sequence[Site] = ()) -> bool:
-        """The name may have extra values because the budget of contexts ran out."""
+        """The name's value came through a function whose contexts there was no budget for."""
         return self._touches(self._merged, item, name, chain)
 
     @cached_property
     def _embedding(self) -> Embedding:
         return Embedding(self._survey, self.places)
 
-    def _influenced_by(self, seeds: list[int]) -> set[int]:
-        if not seeds:
-            return set()
+    def _give_up(self) -> set[int]:
+        """Drop the work that is left, and find every node that it could have added to."""
+        seeds = [*self.graph.abandon(), *self._builder.unbound()]
         self._memory.spread_anywhere()
         self._builder.spread_any_parameter()
-        return self.graph.influenced_by(seeds)
+        return self.graph.reached_from(seeds, lambda watcher: watcher.affected())
 
     def _touches(self, influenced: set[int], item: Item, name: str, chain: Sequence[Site]) -> bool:
         if not influenced:
