@@ -234,3 +234,11 @@ def test_index_fills_the_cache_and_no_cache_does_not(maycall, tmp_path, monkeypa
     assert maycall("index", "--json").json["functions"] >= 18
     assert any(path.is_file() for path in cache.rglob("*"))
     assert maycall("sites").out == cold
+
+
+def test_a_declared_edge_with_no_written_call(maycall, project):
+    project({".maycall.toml": '[[edges]]\ncaller = "cmd_reset"\ncallee = "memory_close"\n'})
+    assert maycall("path", "cmd_reset", "memory_close").lines == [
+        "commands.c:43:12: cmd_reset may call memory_close via settings"
+    ]
+    assert maycall("compare", "cmd_reset").code == 1

@@ -50,3 +50,21 @@ def test_a_declared_edge_mends_an_unresolved_call(tmp_path):
     source = "void on(int n) {}\nextern void (*hook)(void);\nvoid run(void) { hook(); }"
     workspace = index(tmp_path, source, edges=[{"caller": "run", "callee": "on"}])
     assert render(diagnose(workspace)).endswith("Nothing needs mending.\n")
+
+
+def test_a_files_own_missing_header_takes_the_blame(tmp_path):
+    files = {
+        "common.h": '#include "platform.h"\n',
+        "main.c": '#include "common.h"\n#include "sdk.h"\nvoid go(struct port *p) { p->start(); }',
+    }
+    headers = diagnose(index(tmp_path, files)).missing_headers
+    assert [(header.name, header.cost) for header in headers] == [("sdk.h", 1), ("platform.h", 0)]
+
+
+def test_a_short_report_gives_a_broken_file_one_line(tmp_path):
+    broken = "void f%d(void) { int = ; }\n"
+    diagnosis = diagnose(index(tmp_path, {"a.c": broken % 0, "b.c": broken % 1 + broken % 2}))
+    short = render(diagnosis, limit=1)
+    assert "(and 1 more in this file)" in short
+    assert "a.c" not in short
+    assert render(diagnosis).count(".c:") == 3

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from tqdm import tqdm
 
 PROGRESS_DELAY = 0.4  # seconds of work before a bar appears
+# Short of the right edge, or the ^C that a terminal echoes would wrap and leave the bar behind.
+BAR_FORMAT = "{desc} |{bar:24}| {n_fmt}/{total_fmt} {elapsed}"
 ALIGNED_WIDTH = 48  # a longer location is not padded to
 
 
@@ -118,7 +120,12 @@ class ProgressBar:
             from tqdm import tqdm
 
             self._bar = tqdm(
-                desc=self._label, total=total, initial=done, unit="", leave=False, miniters=0
+                desc=self._label,
+                total=total,
+                initial=done,
+                leave=False,
+                miniters=0,
+                bar_format=BAR_FORMAT,
             )
 
     def close(self) -> None:

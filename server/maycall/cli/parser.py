@@ -21,7 +21,7 @@ WRONG_USAGE = 2
 
 _EPILOG = """\
 examples:
-  maycall callees src/device.c:14           what may this call?
+  maycall callees device.c:14               what may this call?
   maycall callers console_write             who may call this?
   maycall why device.c:14 console_write     how does it get there?
 
@@ -61,7 +61,7 @@ def build_parser() -> ArgumentParser:
         formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"maycall {__version__}")
+    parser.add_argument("-V", "--version", action="version", version=f"maycall {__version__}")
     commands = parser.add_subparsers(
         title="commands", dest="command", metavar="COMMAND", required=True
     )

@@ -1,5 +1,6 @@
 """What was not understood, how many answers it costs, and what would mend it."""
 
+from collections import Counter
 from collections.abc import Iterable
 from enum import StrEnum
 from typing import NamedTuple
@@ -74,7 +75,7 @@ _FAULT_REMEDIES = {  # in the order of the report
     ProblemKind.SETTINGS: "correct it; until then it is ignored",
     ProblemKind.UNREADABLE: "make it a readable C file, or add it to excludes",
     ProblemKind.LIMIT: "split or simplify the file, or add it to excludes",
-    ProblemKind.SYNTAX: "if a macro or keyword there is unknown, give it a meaning in defines",
+    ProblemKind.SYNTAX: "give an unknown macro or keyword a meaning in defines; exclude what is not C",
 }
 
 
@@ -138,20 +139,24 @@ def _unresolved_pointers(graph: CallGraph, sites: Iterable[Site]) -> tuple[Unres
 def _missing_headers(
     workspace: Workspace, problems: Iterable[Problem], untyped: Iterable[Site]
 ) -> tuple[MissingHeader, ...]:
-    def units_reading(file: str) -> set[str]:
-        return workspace.includers(file) | {file}
-
     includes: dict[str, list[Problem]] = {}
+    wanted: dict[str, set[str]] = {}  # by the file that has the #include
     for problem in problems:
         if problem.kind is ProblemKind.MISSING_HEADER:
             includes.setdefault(problem.message, []).append(problem)
-    readers = [units_reading(site.location.file) for site in untyped]
+            wanted.setdefault(problem.file, set()).add(problem.message)
+    lacked: dict[str, set[str]] = {}  # by unit
+    for file, missing in wanted.items():
+        for unit in workspace.includers(file) | {file}:
+            lacked.setdefault(unit, set()).update(missing)
+    costs: Counter[str] = Counter()
+    for file, calls in Counter(site.location.file for site in untyped).items():
+        # A file's own includes are likelier to define its structs than those of its headers.
+        units = workspace.includers(file) | {file}
+        suspects = wanted.get(file) or {name for unit in units for name in lacked.get(unit, ())}
+        costs.update(dict.fromkeys(suspects, calls))
     remedy = "generate or install it, and add its folder to include_paths"
     if not workspace.build_path:
         remedy += " (or supply a compile_commands.json)"
-    headers = []
-    for name, places in includes.items():
-        units = set().union(*(units_reading(place.file) for place in places))
-        cost = sum(not units.isdisjoint(each) for each in readers)
-        headers.append(MissingHeader(name, tuple(places), cost, remedy))
+    headers = (MissingHeader(name, tuple(at), costs[name], remedy) for name, at in includes.items())
     return tuple(sorted(headers, key=lambda each: (-each.cost, -len(each.includes), each.name)))

@@ -1,6 +1,6 @@
 """The doctor's findings as plain text."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple, TypeVar
 
@@ -49,7 +49,7 @@ def report_lines(diagnosis: Diagnosis, limit: int | None = None) -> Iterator[Rep
     yield from _section("Unresolved calls", diagnosis.unresolved, _unresolved_entry, limit)
     yield from _section("Missing headers", diagnosis.missing_headers, _header_entry, limit)
     for kind, faults in groupby(diagnosis.faults, lambda fault: fault.problem.kind):
-        yield from _section(_FAULT_TITLES[kind], list(faults), _fault_entry, limit)
+        yield from _section(_FAULT_TITLES[kind], _by_file(faults, limit), _fault_entry, limit)
 
 
 class _Entry(NamedTuple):
@@ -91,8 +91,19 @@ def _header_entry(header: MissingHeader) -> _Entry:
     return _Entry(_location_of(header.includes[0]), text, (f"remedy: {header.remedy}",))
 
 
-def _fault_entry(fault: Fault) -> _Entry:
-    return _Entry(_location_of(fault.problem), fault.problem.message, (f"remedy: {fault.remedy}",))
+def _by_file(faults: Iterable[Fault], limit: int | None) -> list[list[Fault]]:
+    """A short report gives skipped syntax one line a file, so that no file crowds out the rest."""
+    groups: dict[object, list[Fault]] = {}
+    for fault in faults:
+        is_folded = limit is not None and fault.problem.kind is ProblemKind.SYNTAX
+        groups.setdefault(fault.problem.file if is_folded else fault, []).append(fault)
+    return sorted(groups.values(), key=len, reverse=True)
+
+
+def _fault_entry(faults: list[Fault]) -> _Entry:
+    problem, remedy = faults[0]
+    others = f" (and {len(faults) - 1} more in this file)" if faults[1:] else ""
+    return _Entry(_location_of(problem), problem.message + others, (f"remedy: {remedy}",))
 
 
 def _location_of(problem: Problem) -> Location:

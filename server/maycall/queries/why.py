@@ -6,8 +6,8 @@ from typing import NamedTuple
 from maycall.analysis.answers import Step, Target
 from maycall.analysis.call_graph import CallGraph
 from maycall.analysis.program import Site
-from maycall.queries.callees import CallKind, CallSite, describe_site
-from maycall.queries.lookup import NotFoundError, expression_of, near_names
+from maycall.queries.callees import CallSite, describe_site
+from maycall.queries.lookup import SUGGESTIONS, NotFoundError, expression_of, near_names
 
 
 class Explanation(NamedTuple):
@@ -24,7 +24,7 @@ def explain(
     `file` keeps only a target that is defined there. The list is empty if there is no such target.
     """
     return [
-        _explain_target(graph, site, target)
+        Explanation(describe_site(graph, site), target, tuple(graph.trail(site, target.function)))
         for site in sites
         for target in graph.targets(site).targets
         if target.function.name == name and (file is None or _file_of(target) == file)
@@ -40,17 +40,7 @@ def not_a_target(graph: CallGraph, sites: Sequence[Site], name: str) -> NotFound
     message = f"{expression_of(sites[0].call)} at {place.file}:{place.line} does not call {name}"
     if answers[0].note:
         message += f" ({answers[0].note})"
-    return NotFoundError(message, near_names(name, names) or names[:5])
-
-
-def _explain_target(graph: CallGraph, site: Site, target: Target) -> Explanation:
-    call = describe_site(graph, site)
-    if call.kind is CallKind.DIRECT:
-        steps = [Step(call.location, f"{target.function.name} is called directly")]
-    else:
-        lost = Step(call.location, "it is listed here, but the steps that bring it were not kept")
-        steps = graph.trail(site, target.function) or [lost]
-    return Explanation(call, target, tuple(steps))
+    return NotFoundError(message, near_names(name, names) or names[:SUGGESTIONS])
 
 
 def _file_of(target: Target) -> str | None:

@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from maycall.analysis.answers import Procedure, Target
+from maycall.analysis.call_graph import DECLARED
 from maycall.analysis.program import Site
 from maycall.analysis.registry import ANALYSES
 from maycall.cli import json_shapes, wording
@@ -50,7 +51,9 @@ def _sites(session: Session, subject: FunctionName | Place | None) -> list[Site]
         sites = session.sites(subject)
     else:
         sites = [site for each in session.functions(subject) for site in graph.calls_from(each)]
-    if indirect := [site for site in sites if not site.call.is_direct]:
+    if indirect := [
+        site for site in sites if not site.call.is_direct and site.call.via != DECLARED
+    ]:
         return indirect
     raise NotFoundError("no call is made through a pointer there, so the analyses cannot differ")
 
