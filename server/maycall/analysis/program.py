@@ -41,7 +41,7 @@ class Program:
 
     def items(self) -> Iterator[Item]:
         for file, items in self._by_file.items():
-            yield from (item for item in items if item.file == file)
+            yield from [item for item in items if item.file == file]
 
     def items_in(self, file: str) -> Iterable[Item]:
         """The items written in the file, and those that include it in their middle."""

@@ -244,17 +244,22 @@ class Calls:
         elif effect == "search":
             return operations.convert(second, VOID_TYPE.pointer())
         elif effect == "look up":
-            if not second.literal.isidentifier():
-                return None
-            found = Value(VOID_TYPE.pointer(), function_address(second.literal, ANY_SIGNATURE))
-            found.flow = CODE
-            return found
+            return self._look_up(second.literal.split(), position)
         elif effect == "copy back":
             self._copy_memory(operations.decay(second), operations.decay(first), position)
         else:
             self._copy_memory(operations.decay(first), operations.decay(second), position)
             return operations.convert(first, VOID_TYPE.pointer())
         return number_value(None)
+
+    def _look_up(self, names: list[str], position: int) -> Value | None:
+        if not names or not all(name.isidentifier() for name in names):
+            return None
+        builder = self.operations.builder
+        found = Value(VOID_TYPE.pointer(), builder.temporary())
+        for name in names:
+            builder.assign(found.name, function_address(name, ANY_SIGNATURE), CODE, position, True)
+        return found
 
     def _copy_memory(self, to: Value, source: Value, position: int) -> None:
         if not to.name or not source.name or is_function(source.name):

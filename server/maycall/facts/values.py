@@ -59,7 +59,7 @@ class Value:
         self.flow = type.flow  # survives casts: an integer made from a pointer still holds it
         self.origin = type  # the type before any casts to `void *`, `char *` or an integer
         self.number: int | None = None
-        self.literal = ""  # the text of a string literal
+        self.literal = ""  # the text of a string literal, or of each that it may be
         self.position = -1  # of the identifier that ends the expression
         self.mention = -1  # the index of that identifier's mention
         self.undeclared = False
@@ -325,6 +325,8 @@ class Operations:
         elif value.flow == CARRIER and value.name and temporary.flow == DATA:
             temporary.flow = CARRIER
         self.store(Value(value.type, temporary.name), value, position, weak)
+        if value.literal:
+            temporary.literal = f"{temporary.literal} {value.literal}".strip()[:200]
         return temporary
 
 

@@ -6,7 +6,7 @@ definition that it speaks of, so that defining the macro anew leaves the entry w
 
 from typing import Final
 
-from maycall.preprocess.macros import SEPARATOR, UNDEFINED, merge_definitions
+from maycall.preprocess.macros import UNDEFINED, merge_definitions
 from maycall.preprocess.platforms import PLATFORM_MACROS, is_likely_feature
 from maycall.preprocess.table import Table
 
@@ -96,26 +96,20 @@ def merge_states(name: str, outcomes: list[MacroState], sureness: int) -> MacroS
     if all(outcome == likeliest for outcome in outcomes):
         return likeliest
     # An upper-case name is used only where it is defined. Others often rename a real function.
-    may_be_plain = not name.isupper() and not name.startswith("__")
+    may_be_plain = not name.isupper()
     definitions = [
         UNDEFINED if outcome.definition is None else outcome.definition
         for outcome in outcomes
-        if outcome.definition is not None or may_be_plain
+        if outcome.definition is not None or (may_be_plain and outcome.status != DEFINED_SOMEHOW)
     ]
-    definition: str | None = merge_definitions(definitions) if definitions else None
-    if definition == UNDEFINED:
-        definition = _first_real(definitions)
+    merged = merge_definitions(definitions) if definitions else UNDEFINED
+    definition = None if merged == UNDEFINED else merged
     if all(outcome.status in (DEFINED, DEFINED_SOMEHOW) for outcome in outcomes):
         return MacroState(definition, DEFINED_SOMEHOW)
     defined = likeliest.is_likely_defined
     if sureness == SURE_OF_PLATFORM and likeliest.status not in (LIKELY_DEFINED, LIKELY_UNDEFINED):
         return MacroState(definition, ON_THIS_PLATFORM if defined else ON_OTHER_PLATFORMS)
     return MacroState(definition, LIKELY_DEFINED if defined else LIKELY_UNDEFINED)
-
-
-def _first_real(definitions: list[str]) -> str | None:
-    choices = SEPARATOR.join(definitions).split(SEPARATOR)
-    return next((choice for choice in choices if choice != UNDEFINED), None)
 
 
 def _spoken_of(definition: str | None) -> str:

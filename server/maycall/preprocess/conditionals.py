@@ -155,7 +155,7 @@ class Conditionals:
             ways.append(Branch(not any(way.likely for way in ways), False, group.otherwise))
         ways = [way for way in ways if not way.has_failed] or ways
         ways = [way for way in ways if way.likely] + [way for way in ways if not way.likely]
-        for name in dict.fromkeys(name for way in ways for name in way.outcome):
+        for name in dict.fromkeys([name for way in ways for name in way.outcome]):
             before = state_of(self.macros, name)
             outcomes = [
                 way.outcome.get(name) or _assuming(before, way.assumed.get(name)) for way in ways

@@ -27,6 +27,7 @@ from maycall.preprocess.tokens import (
     Tokens,
     closing_bracket,
     line_of,
+    starts_statement,
 )
 from maycall.text import limits
 from maycall.text.limits import LimitError
@@ -389,8 +390,7 @@ def _end_of_use(texts: list[str], start: int, end: int) -> int:
     """Take in what another definition could want, and the `;` that makes a whole statement."""
     if end == start + 1 and end < len(texts) and texts[end] == "(":
         end = max(end, closing_bracket(texts, end) + 1)
-    starts_statement = start == 0 or texts[start - 1] in (";", "{", "}", ")", ":", "else")
-    if starts_statement and end < len(texts) and texts[end] == ";":
+    if end < len(texts) and texts[end] == ";" and starts_statement(texts, start):
         end += 1
     return end
 

@@ -21,7 +21,7 @@ _MOST_PARSED: Final = 200_000
 _PLAIN_WORDS: Final = frozenset(
     "auto break case char const continue default defined do double else enum extern float for"
     " goto if inline int long register restrict return short signed sizeof static struct switch"
-    " typedef typeof union unsigned void volatile while asm bool true false".split()
+    " typedef typeof union unsigned void volatile while asm bool true false far near huge _far _near _cdecl cdecl".split()
 )
 
 
@@ -71,6 +71,8 @@ def merge_definitions(definitions: list[str]) -> str:
     The primary is the one that drops the fewest of its arguments, since they may hold calls.
     """
     choices = list(dict.fromkeys(SEPARATOR.join(definitions).split(SEPARATOR)))
+    if UNDEFINED in choices:
+        choices = [choice for choice in choices if not _is_stub(choice)]
     if len(choices) == 1:
         return choices[0]
     primary = choices[0]
@@ -85,6 +87,12 @@ def merge_definitions(definitions: list[str]) -> str:
             kept.append(choice)
             vocabulary |= words
     return SEPARATOR.join(kept)
+
+
+def _is_stub(definition: str) -> bool:
+    """It stands in for a function that other builds have, and does nothing."""
+    is_call = definition.startswith("(")
+    return is_call and _arguments_used(definition) == 0 and not _vocabulary(definition)
 
 
 def _arguments_used(definition: str) -> int:

@@ -81,6 +81,22 @@ def is_identifier(token: str) -> bool:
     return last != 34 and last != 39  # L"wide" and u'c' start with a letter too
 
 
+def starts_statement(texts: list[str], index: int) -> bool:
+    """Whether a statement may start here, by the tokens before."""
+    before = texts[index - 1] if index else ";"
+    if before != ")" and before != ":":
+        return before in (";", "{", "}", "else")
+    depth = 0
+    for earlier in range(index - 1, max(-1, index - 2000), -1):
+        text = texts[earlier]
+        depth += (text == ")") - (text == "(")
+        if depth <= 0 and before == ")":
+            return texts[earlier - 1] in ("if", "while", "for")
+        if depth <= 0 and text in ("?", ";", "{", "}", "case"):
+            return text != "?" and depth == 0
+    return False
+
+
 def closing_bracket(texts: list[str], opening: int) -> int:
     """The index of the bracket that closes the one at `opening`, or -1."""
     depth = 0

@@ -17,6 +17,7 @@ from maycall.preprocess.tokens import (
     Tokens,
     closing_bracket,
     is_identifier,
+    starts_statement,
 )
 from maycall.syntax.segments import STATEMENT_WORDS
 from maycall.text import limits
@@ -24,7 +25,7 @@ from maycall.text.limits import LimitError
 
 MOST_READINGS: Final = 12
 
-_BEFORE_OPERAND: Final = frozenset("= ( , ! && || ? : + - == != < > <= >= | & [ return".split())
+_BEFORE_OPERAND: Final = frozenset("= ( , ! && || ? : ) + - == != < > <= >= | & [ return".split())
 _NOT_CALLED: Final = frozenset(
     "__attribute__ __attribute __declspec typeof __typeof__ _Alignas _Atomic _Pragma".split()
 )
@@ -140,13 +141,15 @@ def _opens_block(texts: list[str], brace: int, previous: str, blocks: list[bool]
     return True
 
 
-def _classify(tokens: Tokens, branch: _Branch, starts_statement: bool) -> None:
-    after_whole = branch.start if starts_statement else -1
+def _classify(tokens: Tokens, branch: _Branch, at_statement: bool) -> None:
+    after_whole = branch.start if at_statement else -1
     for group in branch.groups:
         before = tokens.texts[group.start - 1] if group.start else ""
         at_start = group.start == after_whole or before in (";", "{", "}")
         by_macro = tokens.positions[group.start] & FROM_MACRO != 0
-        may_start = at_start or before == ":" or (by_macro and before in (")", "else"))
+        may_start = at_start or (
+            (by_macro or before == ":") and starts_statement(tokens.texts, group.start)
+        )
         if group.in_block and may_start and _holds_statements(tokens.texts, group, by_macro):
             group.whole = True
             after_whole = group.end

@@ -35,8 +35,9 @@ class Constraint(NamedTuple):
 class FieldPolicy:
     """A member is one cell for each struct type, so pointers to structs need no tracking."""
 
-    tracked = CODE + CARRIER
-    shares_functions = False  # all mentions of a function are one object name, as in the papers
+    def __init__(self, as_published: bool = False) -> None:
+        self.tracked = CODE + CARRIER + DATA if as_published else CODE + CARRIER
+        self.shares_functions = as_published  # all mentions of a function are one object name
 
     def path(self, name: str) -> str:
         member = name.rfind(" .")
@@ -51,8 +52,8 @@ class FieldPolicy:
 class NoFields(FieldPolicy):
     """Steensgaard's: a struct is one cell."""
 
-    tracked = CODE + CARRIER + DATA
-    shares_functions = True
+    def __init__(self) -> None:
+        super().__init__(as_published=True)
 
     def path(self, name: str) -> str:
         return _without(name, ".^")
@@ -61,10 +62,8 @@ class NoFields(FieldPolicy):
 class FieldsOfObjects(FieldPolicy):
     """FA's: each object has its own members, and common initial sequences are one."""
 
-    tracked = CODE + CARRIER + DATA
-    shares_functions = True
-
     def __init__(self) -> None:
+        super().__init__(as_published=True)
         self._same: dict[str, str] = {}
 
     def path(self, name: str) -> str:

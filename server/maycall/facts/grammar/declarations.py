@@ -7,7 +7,8 @@ from maycall.facts.builder import ItemBuilder
 from maycall.facts.grammar.cursor import END, ParseError
 from maycall.facts.grammar.declarators import Declarator, Specifiers
 from maycall.facts.grammar.keywords import ASSEMBLY_WORDS, ASSERTION_WORDS
-from maycall.facts.grammar.statements import StatementParser
+from maycall.facts.grammar.statements import Body, StatementParser
+from maycall.facts.library import CallbackModel
 from maycall.facts.model import (
     CARRIER,
     CODE,
@@ -27,7 +28,15 @@ from maycall.facts.names import (
     function_address,
     is_local,
 )
-from maycall.facts.scopes import OF_THE_SYSTEM, PROCEDURE, TYPEDEF, VARIABLE, Symbol, short_hash
+from maycall.facts.scopes import (
+    OF_THE_SYSTEM,
+    PROCEDURE,
+    TYPEDEF,
+    VARIABLE,
+    Meaning,
+    Symbol,
+    short_hash,
+)
 from maycall.facts.types import (
     ARRAY,
     FUNCTION,
@@ -39,6 +48,7 @@ from maycall.facts.types import (
     CType,
 )
 from maycall.facts.values import Value
+from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import Tokens, line_of
 
 # The ends of a linker section: GNU ld's own names, or a linker script's by the usual spelling.
@@ -56,10 +66,16 @@ class Probed:
 
 class Parser(StatementParser):
     is_conditional = False
-    items: list[Item]
     is_outside = False  # a system header: only its declarations matter
     probe_tokens: Tokens | None = None
     probed: Probed | None = None
+
+    def __init__(
+        self, file: str, file_scope: Table[Meaning], models: dict[str, list[CallbackModel]]
+    ) -> None:
+        super().__init__(file, file_scope, models)
+        self.body = Body(INT_TYPE)
+        self.items: list[Item] = []
 
     def external_declaration(self, items: list[Item]) -> None:
         """Read one declaration or definition, and add its items."""

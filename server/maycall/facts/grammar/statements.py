@@ -41,7 +41,7 @@ class Body:
 
 
 class StatementParser(InitializerParser):
-    body = Body(VOID_TYPE)
+    body: Body
     probe_line = 0
 
     def local_declaration(self) -> None:
