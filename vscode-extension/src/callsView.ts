@@ -24,6 +24,8 @@ export class CallsView implements vscode.TreeDataProvider<Row>, vscode.Disposabl
     showCollapseAll: true,
   });
   private readonly subscriptions: vscode.Disposable;
+  /** The answer on show under each expanded row, as JSON. */
+  private readonly shown = new Map<FunctionRow, string>();
   private direction: Direction = "incoming";
   private timesShown = 0;
   private refreshTimer?: NodeJS.Timeout;
@@ -61,6 +63,7 @@ export class CallsView implements vscode.TreeDataProvider<Row>, vscode.Disposabl
   }
 
   refresh(): void {
+    this.shown.clear();
     this.changed.fire(undefined);
   }
 
@@ -76,12 +79,9 @@ export class CallsView implements vscode.TreeDataProvider<Row>, vscode.Disposabl
       return [];
     }
     const direction = this.direction;
-    try {
-      const answer = await this.connection.request(callsRequest, { item: parent.item, direction });
-      return rowsOf(parent, direction, answer);
-    } catch (error) {
-      return [{ parent, note: messageOf(error) }];
-    }
+    const answer = await this.ask(parent);
+    this.shown.set(parent, JSON.stringify(answer));
+    return rowsOf(parent, direction, answer);
   }
 
   dispose(): void {
@@ -91,7 +91,25 @@ export class CallsView implements vscode.TreeDataProvider<Row>, vscode.Disposabl
 
   private refreshSoon(): void {
     clearTimeout(this.refreshTimer);
-    this.refreshTimer = setTimeout(() => this.refresh(), REFRESH_DELAY_MS);
+    this.refreshTimer = setTimeout(() => void this.refreshIfStale(), REFRESH_DELAY_MS);
+  }
+
+  /** VS Code loses clicks on a tree while it is rebuilt, so that is done only for a change. */
+  private async refreshIfStale(): Promise<void> {
+    for (const [row, answer] of this.shown) {
+      if (JSON.stringify(await this.ask(row)) !== answer) {
+        this.refresh();
+        return;
+      }
+    }
+  }
+
+  private async ask({ item }: FunctionRow): Promise<Calls> {
+    try {
+      return await this.connection.request(callsRequest, { item, direction: this.direction });
+    } catch (error) {
+      return { note: messageOf(error), calls: [] };
+    }
   }
 }
 

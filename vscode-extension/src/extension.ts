@@ -52,10 +52,11 @@ export function activate(context: vscode.ExtensionContext): void {
     "calls.showIncoming": () => calls.turn("incoming"),
     "calls.showOutgoing": () => calls.turn("outgoing"),
     "calls.refresh": () => calls.refresh(),
-    "calls.why": (row: FunctionRow) => row.why && why.show(row.why),
-    "calls.goToDefinition": (row: FunctionRow) => reveal(definitionOf(row.item)),
-    "calls.startHere": (row: FunctionRow) => calls.show(row.item, undefined, row.id),
-    "calls.showGraph": (row: FunctionRow) => graph.show(row.item, row.id),
+    // There is no row if the tree was being rebuilt at the moment of the click.
+    "calls.why": (row?: FunctionRow) => row?.why && why.show(row.why),
+    "calls.goToDefinition": (row?: FunctionRow) => row && reveal(definitionOf(row.item)),
+    "calls.startHere": (row?: FunctionRow) => row && calls.show(row.item, undefined, row.id),
+    "calls.showGraph": (row?: FunctionRow) => row && graph.show(row.item, row.id),
     "calls.showRootGraph": () => calls.root && graph.show(calls.root.item, calls.root.id),
   };
   for (const [name, run] of Object.entries(commands)) {

@@ -37,7 +37,7 @@ function draw({ nodes, edges, anchor }: Drawing): void {
     graph.elements().remove();
     graph.add([...nodes, ...edges].map((data, order) => ({ data: { ...data, order } })));
   });
-  layOut(graph);
+  layOut(graph, root());
   const focus = anchor === undefined ? root() : graph.getElementById(anchor);
   focus.select();
   frame(focus);
@@ -60,7 +60,18 @@ function frame(focus: cytoscape.NodeCollection): void {
   if (graph.zoom() < SMALLEST_READABLE_ZOOM) {
     graph.zoom(SMALLEST_READABLE_ZOOM);
     graph.center(focus);
+    const { x1, x2, y1, y2 } = graph.elements().renderedBoundingBox();
+    graph.panBy({ x: closeGap(x1, x2, graph.width()), y: closeGap(y1, y2, graph.height()) });
   }
+}
+
+/** The shift along one axis that leaves no space empty on one side while the other is cut off. */
+function closeGap(start: number, end: number, size: number): number {
+  const [before, after] = [start - MARGIN, size - MARGIN - end];
+  if (before + after >= 0) {
+    return (after - before) / 2;
+  }
+  return before > 0 ? -before : Math.max(after, 0);
 }
 
 /** What the buttons act on. */

@@ -15,29 +15,39 @@ const COLUMNS: dagre.DagreLayoutOptions = {
 /** How much of the way across an edge runs level, at each end. */
 const LEVEL_SHARE = 0.45;
 
-export function layOut(graph: cytoscape.Core): void {
+export function layOut(graph: cytoscape.Core, root: cytoscape.NodeCollection): void {
   graph.layout(COLUMNS).run();
   graph.nodes().forEach((node) => {
-    listInOrder(node.outgoers("node"), -1);
-    listInOrder(node.incomers("node"), 1);
+    listInOrder(node.outgoers("node"));
+    listInOrder(node.incomers("node"));
   });
+  alignColumns(graph.nodes(), root.first().position("x"));
   graph.edges().forEach(curve);
 }
 
-/**
- * dagre orders interchangeable leaves as it likes, and centres them. This restores the server's
- * order (nearest and most certain first) and lines up the sides that their edges meet.
- */
-function listInOrder(neighbours: cytoscape.NodeCollection, side: -1 | 1): void {
+/** dagre shuffles interchangeable leaves. The server's order has the nearest and surest first. */
+function listInOrder(neighbours: cytoscape.NodeCollection): void {
   const leaves = neighbours
     .filter((node) => node.degree(true) === 1)
     .sort((a, b) => (a.data("order") as number) - (b.data("order") as number))
     .nodes();
   const rows = leaves.map((leaf) => leaf.position("y")).sort((a, b) => a - b);
-  const widest = Math.max(...leaves.map((leaf) => leaf.width()));
   leaves.forEach((leaf, index) => {
-    const x = leaf.position("x") + (side * (widest - leaf.width())) / 2;
-    leaf.position({ x, y: rows[index] ?? 0 });
+    leaf.position("y", rows[index] ?? 0);
+  });
+}
+
+/** dagre centres a column's nodes. Lining up the sides that face the root keeps edges off them. */
+function alignColumns(nodes: cytoscape.NodeCollection, middle: number): void {
+  const widest = new Map<number, number>();
+  nodes.forEach((node) => {
+    const column = node.position("x");
+    widest.set(column, Math.max(widest.get(column) ?? 0, node.width()));
+  });
+  nodes.forEach((node) => {
+    const column = node.position("x");
+    const spare = (widest.get(column) ?? 0) - node.width();
+    node.position("x", column + (Math.sign(middle - column) * spare) / 2);
   });
 }
 
