@@ -13,6 +13,7 @@ from maycall.analysis.context.summaries import Summary
 from maycall.analysis.context.summarizer import Summarizer
 from maycall.analysis.context.terms import Terms
 from maycall.analysis.context.world import World
+from maycall.analysis.flow.bodies import Bodies
 from maycall.analysis.flow.budget import Limits, Meter, silently
 from maycall.analysis.flow.routines import Statement
 from maycall.analysis.flow.solver import DEFAULT_LIMITS, FlowSolver
@@ -70,7 +71,7 @@ class ContextSolver(Solver):
         scope = stage.probe_scope(item, name, position)
         if coarser is None or scope is None or not scope.across_calls:
             return coarser
-        world = World(stage.slice(scope, silently), self._terms, self._limits)
+        world = World(Bodies(stage.slice(scope, silently)), self._terms, self._limits)
         contexts = Contexts(world, Summarizer(world, Meter(self._limits.context_steps, silently)))
         values = contexts.probed_values(stage.routines.numbers[item])
         if not values or any(pointee.definite for pointee in coarser):
@@ -95,10 +96,10 @@ class ContextSolver(Solver):
     def _solve(self, progress: Progress) -> _Solution:
         if self._solution is not None:
             return self._solution
-        stage, chosen, _ = self._flow.solution(progress)
+        stage, bodies, _ = self._flow.solution(progress)
         solution = _Solution(stage, None, {})
-        if chosen.scope.across_calls:
-            world = World(chosen, self._terms, self._limits)
+        if bodies.slice.scope.across_calls:
+            world = World(bodies, self._terms, self._limits)
             summarizer = Summarizer(world, Meter(self._limits.context_steps, progress))
             summarizer.inherit(self._summaries)
             contexts = Contexts(world, summarizer)

@@ -10,7 +10,6 @@ from maycall.analysis.context.terms import Term, Terms
 from maycall.analysis.flow.bodies import Bodies, Body
 from maycall.analysis.flow.budget import Limits
 from maycall.analysis.flow.cells import ARGUMENT, LOAD, MARKS, NO_VALUES, Values
-from maycall.analysis.flow.slicing import Slice
 from maycall.facts.names import is_heap
 
 
@@ -24,14 +23,14 @@ class Traits(NamedTuple):
 
 
 class World:
-    def __init__(self, chosen: Slice, terms: Terms, limits: Limits) -> None:
-        self.slice = chosen
+    def __init__(self, bodies: Bodies, terms: Terms, limits: Limits) -> None:
+        self.slice = chosen = bodies.slice
         self.routines = chosen.routines
         self.catalog = chosen.memory.catalog
         self.terms = terms
         self.limits = limits
         self._memory = chosen.memory
-        self._bodies = Bodies(chosen)
+        self._bodies = bodies
         self._traits: dict[int, Traits] = {}
         self._candidates: dict[int, Values] = {}
         self._masks: dict[int, int] = {}

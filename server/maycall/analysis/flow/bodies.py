@@ -83,12 +83,12 @@ class Bodies:
     """Builds each graph when it is first needed."""
 
     def __init__(self, chosen: Slice) -> None:
-        self._slice = chosen
+        self.slice = chosen
         self._built: dict[int, Body] = {}
 
     def __getitem__(self, routine: int) -> Body:
         if routine not in self._built:
-            self._built[routine] = _Builder(self._slice, routine).build()
+            self._built[routine] = _Builder(self.slice, routine).build()
         return self._built[routine]
 
 
@@ -146,6 +146,7 @@ class _Builder:
         spans, edges = self._item.spans()
         heads = [self._add(None) for _ in spans]
         tails = [self._add_block(span, head) for span, head in zip(spans, heads, strict=True)]
+        tails = [self._add_probe(Statement(self._routine, ~n), end) for n, end in enumerate(tails)]
         self._graph.add_edge(entry, heads[0])
         self._graph.add_edges_from((tails[source], heads[target]) for source, target in edges)
         end = Statement(self._routine, len(self._item.facts))
@@ -184,12 +185,11 @@ class _Builder:
         return last
 
     def _target(self, name: str) -> Path:
-        """The path to a store's cells, with the pre-analysis standing in for a wide pointer."""
+        """The path to a store's cells, with the pre-analysis standing in for a pointer not followed."""
         if "*" in name:
             pointer = Read(self._routine, name[: name.rindex(" *")], CARRIER)
-            if (marks := self._slice.value_path(pointer)).root is None:
-                cells = self._memory.cells(self._item, name)
-                return Path(None, known=cells | (marks.known & ONLY_VAGUE))
+            if self._slice.value_path(pointer).root is None:
+                return Path(None, known=self._memory.cells(self._item, name) | ONLY_VAGUE)
         return self._memory.place_path(self._item, name)
 
     def _add_call(self, statement: Statement, call: Call, before: range, last: int) -> int:

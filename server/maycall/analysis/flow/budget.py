@@ -9,7 +9,7 @@ _STEPS_A_REPORT: Final = 2_000
 
 class Limits(NamedTuple):
     objects: int = 64  # a pointer to more objects than this is left to the pre-analysis
-    carrying: int = 1_000_000  # tracked cells, each times the calls that its writes return through
+    carrying: int = 200_000  # tracked cells, each times the calls that its writes return through
     flow_steps: int = 4_000_000
     context_steps: int = 6_000_000
     summary_steps: int = 200_000  # for one summary, apart from those of its callees

@@ -4,8 +4,6 @@ It clones allocator wrappers, and a cell stands for all the clones: `flow` follo
 any function, and `context` makes clones of its own.
 """
 
-from collections.abc import Iterable
-
 from maycall.analysis.flow.cells import (
     ARGUMENT,
     FIRST_CELL,
@@ -39,14 +37,19 @@ _WILDCARD_ROOTS = frozenset(wildcard.root for wildcard in WILDCARDS)
 
 
 class Memory:
-    def __init__(self, solution: Solution, routines: Routines, catalog: Catalog) -> None:
+    def __init__(
+        self, solution: Solution, routines: Routines, catalog: Catalog, most_objects: int
+    ) -> None:
         self.solution = solution
         self.routines = routines
         self.catalog = catalog
+        self._most_objects = most_objects
         self._contents: dict[int, Values] = {}
         self._clones: dict[tuple[str, int], list[MemoryObject]] = {}
         self._single: dict[int, bool] = {}
-        self._widths: dict[tuple[Item, str], int] = {}
+        self._wide: dict[tuple[Item, str], bool] = {}
+        self._numbers: dict[Value, int] = {}
+        self._sets: dict[frozenset[Value], Values] = {}
 
     def variable(self, item: Item, root: str) -> int:
         owner = self.routines.numbers[item] if is_local(root) else NO_OWNER
@@ -109,15 +112,16 @@ class Memory:
         both = ((LOST_OBJECT, LOST), (OUTSIDE_OBJECT, OUTSIDE))
         return frozenset(n for n, whole in both if self.solution.may_be(item, name, Place(whole)))
 
-    def width(self, item: Item, name: str) -> int:
-        """How many objects, functions aside, the name may point to."""
+    def is_wide(self, item: Item, name: str) -> bool:
+        """Whether the name may point to too many objects to follow. Functions do not count."""
         if not name or is_function(name):
-            return 0
-        width = self._widths.get((item, name))
-        if width is None:
-            width = self.solution.count(item, name) - len(self.solution.functions(item, name))
-            self._widths[item, name] = width
-        return width
+            return False
+        is_wide = self._wide.get((item, name))
+        if is_wide is None:
+            excess = self.solution.count(item, name) - self._most_objects
+            is_wide = excess > 0 and excess > len(self.solution.functions(item, name))
+            self._wide[item, name] = is_wide
+        return is_wide
 
     def contents(self, cell: int) -> Values:
         """What the cell may hold, at any time."""
@@ -127,9 +131,7 @@ class Memory:
             return ONLY_NULL
         contents = self._contents.get(cell)
         if contents is None:
-            held = {
-                value for place in self._places(cell) for value in self.solution.contents(place)
-            }
+            held = frozenset[Value]().union(*map(self.solution.contents, self._places(cell)))
             contents = self._contents[cell] = self._numbered(held) | ONLY_VAGUE
         return contents
 
@@ -179,16 +181,19 @@ class Memory:
         name = WHOLE if member == ARGUMENT else self.catalog.members[member]
         return [Place(clone, name) for clone in clones]
 
-    def _numbered(self, values: Iterable[Value]) -> Values:
-        spelt: set[tuple[str, int, str]] = set()
-        for value in values:
-            if isinstance(value, str):
-                spelt.add((value, NO_OWNER, WHOLE))
-            else:
-                root, item, _ = value.object
-                spelt.add((root, self.routines.numbers[item] if item else NO_OWNER, value.member))
-        catalog = self.catalog
-        return frozenset(
-            catalog.number(Cell(root, owner, catalog.member_number(member)))
-            for root, owner, member in sorted(spelt)
-        )
+    def _numbered(self, values: frozenset[Value]) -> Values:
+        numbered = self._sets.get(values)
+        if numbered is None:
+            new = {value: self._spelt(value) for value in values.difference(self._numbers)}
+            for value in sorted(new, key=new.__getitem__):
+                root, owner, member = new[value]
+                cell = Cell(root, owner, self.catalog.member_number(member))
+                self._numbers[value] = self.catalog.number(cell)
+            numbered = self._sets[values] = frozenset(sorted(self._numbers[v] for v in values))
+        return numbered
+
+    def _spelt(self, value: Value) -> tuple[str, int, str]:
+        if isinstance(value, str):
+            return value, NO_OWNER, WHOLE
+        root, item, _ = value.object
+        return root, self.routines.numbers[item] if item else NO_OWNER, value.member

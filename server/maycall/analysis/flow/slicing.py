@@ -9,9 +9,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from maycall.analysis.flow.budget import Limits, Meter
+from maycall.analysis.flow.budget import Meter
 from maycall.analysis.flow.cells import (
     ARGUMENT,
+    FROM_OUTSIDE,
+    MARKS,
+    NO_VALUES,
     ONLY_FELL_BACK,
     ONLY_VAGUE,
     WHOLE_OBJECT,
@@ -49,7 +52,6 @@ class Slice:
         stores: Stores,
         criteria: Iterable[Read],
         scope: Scope,
-        limits: Limits,
         meter: Meter,
     ) -> None:
         self.memory = memory
@@ -62,9 +64,9 @@ class Slice:
         self.reads: set[tuple[int, str]] = set()
         self.writes: defaultdict[Statement, set[int]] = defaultdict(set)
         self.handed_over: defaultdict[Statement, set[tuple[str, int]]] = defaultdict(set)
-        self._limits = limits
         self._meter = meter
         self._seen: set[int] = set()
+        self._shortcuts: dict[tuple[int, str], str] = {}  # the part of a name that is not followed
         self._constant: set[int] = set()
         self._too_costly: set[int] = set()
         self._stand_ins: dict[int, Values] = {}
@@ -105,9 +107,15 @@ class Slice:
 
     def value_path(self, read: Read) -> Path:
         item = self.routines.owners[read.routine]
-        if not self._is_wide(item, read.name):
-            return self.memory.value_path(item, read.name)
-        return Path(None, known=self.at_any_time(read) | ONLY_FELL_BACK)
+        if self._is_wide(item, read.name):
+            return Path(None, known=self.at_any_time(read) | ONLY_FELL_BACK)
+        path = self.memory.value_path(item, read.name)
+        part = self._shortcuts.get((read.routine, read.name))
+        if part is None:
+            return path
+        skipped = len(self.memory.value_path(item, part).steps)
+        loaded = ONLY_VAGUE.union(*map(self.stand_in, self.memory.cells(item, part)))
+        return Path(None, path.steps[skipped:], loaded)
 
     def at_any_time(self, read: Read) -> Values:
         find = self.memory.functions if read.kind == CODE else self.memory.values
@@ -128,7 +136,7 @@ class Slice:
         return bool(self.routines.exported) and (is_external or self.memory.is_addressed(cell))
 
     def _is_wide(self, item: Item, name: str) -> bool:
-        return any(self.memory.width(item, part) > self._limits.objects for part in _loads(name))
+        return any(self.memory.is_wide(item, part) for part in _loads(name))
 
     def _loaded(self, item: Item, name: str) -> Iterator[int]:
         for part in _loads(name):
@@ -140,11 +148,23 @@ class Slice:
             return
         self.reads.add((read.routine, read.name))
         item = self.routines.owners[read.routine]
-        if not self._is_wide(item, read.name):
-            for cell in self._loaded(item, read.name):
-                if cell not in self._seen:
-                    self._seen.add(cell)
-                    self._consider(cell)
+        if self._is_wide(item, read.name):
+            return
+        for part in reversed(_loads(read.name)):
+            cells = self.memory.cells(item, part)
+            for cell in cells - self._seen:
+                self._seen.add(cell)
+                self._consider(cell)
+            if "*" in part and self._are_alike(cells):
+                self._shortcuts[read.routine, read.name] = part
+                return
+
+    def _are_alike(self, cells: Values) -> bool:
+        """Whether a load gives the same from any of them, so that its pointer does not matter."""
+        if not cells.isdisjoint(self.tracked):
+            return False
+        held = {self.stand_in(cell) - MARKS - FROM_OUTSIDE for cell in cells} - {NO_VALUES}
+        return len(held) <= 1 and not cells <= self._constant
 
     def _consider(self, cell: int) -> None:
         is_private = self.memory.is_private(cell)
@@ -161,7 +181,8 @@ class Slice:
         if is_parameter := self._is_parameter(cell):
             writing.add(owner)
             sources += self._arguments(cell)
-        if not is_private and writing & self.routines.unordered:
+        may_race = not is_private and not writing.isdisjoint(self.routines.unordered)
+        if may_race and not self.stores.escapes.is_confined(cell):
             return
         if self.stores.is_crowded(cell) or any(map(self._is_too_much, sources)):
             self._too_costly.add(cell)
@@ -190,7 +211,7 @@ class Slice:
 
     def _is_too_much(self, read: Read) -> bool:
         item = self.routines.owners[read.routine]
-        return read.kind != CODE and self.memory.width(item, read.name) > self._limits.objects
+        return read.kind != CODE and self.memory.is_wide(item, read.name)
 
     def _is_parameter(self, cell: int) -> bool:
         root, owner, member = self.memory.catalog.cells[cell]

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Final, NamedTuple
 
+from maycall.analysis.flow.bodies import Bodies
 from maycall.analysis.flow.budget import Limits, Meter, OutOfStepsError, silently
 from maycall.analysis.flow.cells import VAGUE, Catalog
-from maycall.analysis.flow.slicing import Scope, Slice
+from maycall.analysis.flow.slicing import Scope
 from maycall.analysis.flow.stage import Stage
 from maycall.analysis.flow.worklist import Findings, propagate
 from maycall.analysis.inclusion.solver import InclusionSolver
@@ -19,7 +20,7 @@ DEFAULT_LIMITS: Final = Limits()
 
 class FlowSolution(NamedTuple):
     stage: Stage
-    slice: Slice
+    bodies: Bodies
     findings: Findings
 
 
@@ -54,11 +55,11 @@ class FlowSolver(Solver):
         return self._inclusion.sites_reaching(symbol)
 
     def resolve(self, site: Site, chain: Sequence[Site] = ()) -> Resolution:
-        stage, chosen, findings = self.solution()
+        stage, bodies, findings = self.solution()
         coarser = self._inclusion.resolve(site)
         statement = stage.routines.statement(site)
         values = findings.callees.get(statement) if statement else None
-        if not chosen.scope.across_calls and (not values or VAGUE in values):
+        if not bodies.slice.scope.across_calls and (not values or VAGUE in values):
             return coarser._replace(gaps=coarser.gaps | {Gap.FELL_BACK})
         return stage.narrow(coarser, values) if values else coarser
 
@@ -77,8 +78,8 @@ class FlowSolver(Solver):
         """Each time that the steps run out, try again with less to follow."""
         scopes = (scope, scope._replace(carrying=0), scope._replace(across_calls=False))
         for attempt in scopes if scope.across_calls else (scope,):
-            chosen = stage.slice(attempt, progress)
+            bodies = Bodies(stage.slice(attempt, progress))
             with suppress(OutOfStepsError):
-                findings = propagate(chosen, Meter(self._limits.flow_steps, progress))
-                return FlowSolution(stage, chosen, findings)
-        return FlowSolution(stage, chosen, Findings({}, None))
+                findings = propagate(bodies, Meter(self._limits.flow_steps, progress))
+                return FlowSolution(stage, bodies, findings)
+        return FlowSolution(stage, bodies, Findings({}, None))

@@ -38,8 +38,8 @@ class Stage:
         self.limits = limits
         self.is_complete = solution.complete
         self.routines = Routines(program, solution, catalog, meter)
-        self.memory = Memory(solution, self.routines, catalog)
-        self._stores = Stores(program, self.memory, limits, meter)
+        self.memory = Memory(solution, self.routines, catalog, limits.objects)
+        self._stores = Stores(program, self.memory, meter)
         self._size = sum(len(item.facts) for item in self.routines.numbers)
 
     def slice(self, scope: Scope, progress: Progress) -> Slice:
@@ -48,10 +48,13 @@ class Stage:
         if scope.probe:
             criteria.append(Read(scope.probe[0].routine, scope.probe[1], CARRIER))
         meter = Meter(self.limits.flow_steps, progress)
-        return Slice(self.memory, self._stores, criteria, scope, self.limits, meter)
+        return Slice(self.memory, self._stores, criteria, scope, meter)
 
     def probe_scope(self, item: Item, name: str, position: int) -> Scope | None:
-        """None if the item is no function. The scope is one that needs no long work."""
+        """None if the item is no function. The scope is one that needs no long work.
+
+        A negative position stands for the end of the block `~position`.
+        """
         routine = self.routines.numbers.get(item)
         if routine not in self.routines.functions:
             return None

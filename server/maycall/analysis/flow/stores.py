@@ -3,8 +3,9 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from maycall.analysis.flow.budget import Limits, Meter
+from maycall.analysis.flow.budget import Meter
 from maycall.analysis.flow.cells import NULL, WHOLE_OBJECT, Values
+from maycall.analysis.flow.escapes import Escapes
 from maycall.analysis.flow.memory import Memory
 from maycall.analysis.flow.routines import Statement
 from maycall.analysis.inclusion.instances import copies_raw_bytes
@@ -25,9 +26,9 @@ class Handover(NamedTuple):
 class Stores:
     """Stores through pointers are filed by member, and resolved when that member first matters."""
 
-    def __init__(self, program: Program, memory: Memory, limits: Limits, meter: Meter) -> None:
+    def __init__(self, program: Program, memory: Memory, meter: Meter) -> None:
+        self.escapes = Escapes(memory)
         self._memory = memory
-        self._limits = limits
         self._defined = {
             v.root.removesuffix("[]") for item in program.items() for v in item.variables
         }
@@ -110,7 +111,7 @@ class Stores:
         for argument, kind in zip(call.arguments, call.kinds[1:], strict=False):
             if not argument or kind == CODE or is_function(argument) or argument.startswith("$"):
                 continue
-            if self._memory.width(item, argument) <= self._limits.objects:
+            if not self._memory.is_wide(item, argument):
                 for pointee in self._memory.values(item, argument):
                     self._handovers[self._whole(pointee)].append(Handover(statement, argument))
 
@@ -121,7 +122,7 @@ class Stores:
             statement, target = stores.pop()
             item = self._memory.routines.owners[statement.routine]
             pointer = target[: target.rfind(" *")] if "*" in target else ""
-            is_wide = self._memory.width(item, pointer) > self._limits.objects
+            is_wide = self._memory.is_wide(item, pointer)
             if is_wide and member not in (_ANY_MEMBER, WHOLE_OBJECT):
                 self._crowded_members.add(member)
                 continue

@@ -12,6 +12,7 @@ callers hold.
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 from heapq import heappop, heappush
 from typing import NamedTuple
 
@@ -29,7 +30,6 @@ from maycall.analysis.flow.cells import (
     Values,
 )
 from maycall.analysis.flow.routines import Statement
-from maycall.analysis.flow.slicing import Slice
 from maycall.analysis.flow.state import EVERY_CELL, ONLY_HAVOC, ONLY_KEPT, State, merge
 from maycall.facts.names import is_heap
 
@@ -40,7 +40,7 @@ class Findings(NamedTuple):
 
 
 class _Node(NamedTuple):
-    rank: int  # callees are worked on before their callers
+    rank: int  # in a round, callers are worked on before their callees
     routine: int
     number: int
     is_return: bool = False
@@ -51,24 +51,27 @@ class _Exit(NamedTuple):
     result: Values
 
 
-def propagate(chosen: Slice, meter: Meter) -> Findings:
+def propagate(bodies: Bodies, meter: Meter) -> Findings:
     """Raises OutOfStepsError if the meter runs out."""
-    return _Worklist(chosen, meter).run()
+    return _Worklist(bodies, meter).run()
 
 
 class _Worklist:
-    def __init__(self, chosen: Slice, meter: Meter) -> None:
-        self._slice = chosen
+    def __init__(self, bodies: Bodies, meter: Meter) -> None:
+        self._slice = chosen = bodies.slice
         self._memory = chosen.memory
         self._catalog = chosen.memory.catalog
-        self._bodies = Bodies(chosen)
+        self._bodies = bodies
         self._meter = meter
         routines = chosen.routines
         across_calls = chosen.scope.across_calls
         self._mains = set(routines.mains if across_calls else ())
         self._entry_points = set(routines.entries if across_calls else chosen.active)
 
-        self._queue: list[_Node] = []
+        # Work goes in rounds, so that a function gathers its callers' news before it runs again.
+        self._queue: list[tuple[int, _Node]] = []
+        self._round = 0
+        self._current = _Node(-len(routines.components), 0, ENTRY_NODE)
         self._queued: set[_Node] = set()
         self._states: dict[int, list[State | None]] = {}  # before each node of each function found
         self._entries: defaultdict[int, dict[int, Values]] = defaultdict(dict)
@@ -82,7 +85,8 @@ class _Worklist:
         for routine in sorted((self._mains | self._entry_points) & self._slice.active):
             self._discover(routine)
         while self._queue:
-            node = heappop(self._queue)
+            self._round, node = heappop(self._queue)
+            self._current = node
             self._queued.remove(node)
             state = self._states[node.routine][node.number]
             if state is not None:
@@ -95,14 +99,17 @@ class _Worklist:
     def _schedule(self, node: _Node) -> None:
         if node not in self._queued:
             self._queued.add(node)
-            heappush(self._queue, node)
+            is_passed = node[:2] < self._current[:2]
+            heappush(self._queue, (self._round + is_passed, node))
 
     def _discover(self, routine: int) -> None:
         if routine not in self._states:
             size = len(self._bodies[routine].operations)
             self._meter.spend(size)
             self._states[routine] = [State({}), *[None] * (size - 1)]
-            self._schedule(_Node(self._slice.routines.ranks[routine], routine, ENTRY_NODE))
+            for cell in self._bodies[routine].arguments:
+                self._demand(routine, cell)
+            self._schedule(_Node(-self._slice.routines.ranks[routine], routine, ENTRY_NODE))
 
     def _visit(self, node: _Node, state: State) -> None:
         body = self._bodies[node.routine]
@@ -151,23 +158,31 @@ class _Worklist:
     def _call(self, node: _Node, state: State, invoke: Invoke) -> None:
         functions = self._evaluate(node, state, invoke.callee)
         self._callees[Statement(node.routine, invoke.position)] = functions
+        passed: dict[tuple[int, int], Values] = {}  # evaluated once for all the targets
+
+        def argument(indexes: slice) -> Values:
+            key = indexes.start, indexes.stop
+            if key not in passed:
+                paths = invoke.passed(indexes)
+                passed[key] = NO_VALUES.union(*(self._evaluate(node, state, p) for p in paths))
+            return passed[key]
+
         for function in () if invoke.is_later else invoke.targets(functions):
             for callee in invoke.bodies[function]:
                 self._discover(callee)
                 self._call_nodes[callee].add(node)
-                self._enter(node, state, invoke, callee)
+                self._enter(node, state, argument, callee)
         self._schedule(node._replace(is_return=True))
 
-    def _enter(self, node: _Node, state: State, invoke: Invoke, callee: int) -> None:
+    def _enter(
+        self, node: _Node, state: State, argument: Callable[[slice], Values], callee: int
+    ) -> None:
         entry = self._entries[callee]
         arguments = self._bodies[callee].arguments
         self._meter.spend(1 + len(entry))
         for cell in list(entry):
-            if cell in arguments:
-                passed = invoke.passed(arguments[cell])
-                values = NO_VALUES.union(*(self._evaluate(node, state, path) for path in passed))
-            else:
-                values = self._load(node, state, cell)
+            is_argument = cell in arguments
+            values = argument(arguments[cell]) if is_argument else self._load(node, state, cell)
             if not values <= entry[cell]:
                 entry[cell] |= values
                 for reader in self._readers[callee, cell]:
@@ -246,19 +261,21 @@ class _Worklist:
 
     def _at_entry(self, node: _Node, cell: int) -> Values:
         """What the call nodes have brought so far. The node runs again when they bring more."""
-        routine = node.routine
-        _, owner, member = self._catalog.cells[cell]
-        is_argument = member == ARGUMENT
-        if not is_argument and self._is_born_with(routine, cell):
+        is_argument = self._catalog.cells[cell].member == ARGUMENT
+        if not is_argument and self._is_born_with(node.routine, cell):
             return ONLY_NULL
-        self._readers[routine, cell].add(node)
-        entry = self._entries[routine]
-        if cell not in entry:
-            entry[cell] = NO_VALUES
-            if routine in self._entry_points or (is_argument and routine in self._mains):
-                entry[cell] = self._memory.contents(cell)
-            elif routine in self._mains and not self._is_born_with(owner, cell):
-                entry[cell] = self._slice.stores.initial(cell)
-            for call_node in self._call_nodes[routine]:
-                self._schedule(call_node)
-        return entry[cell]
+        self._readers[node.routine, cell].add(node)
+        if cell not in self._entries[node.routine]:
+            self._demand(node.routine, cell)
+        return self._entries[node.routine][cell]
+
+    def _demand(self, routine: int, cell: int) -> None:
+        _, owner, member = self._catalog.cells[cell]
+        values = NO_VALUES
+        if routine in self._entry_points or (member == ARGUMENT and routine in self._mains):
+            values = self._memory.contents(cell)
+        elif routine in self._mains and not self._is_born_with(owner, cell):
+            values = self._slice.stores.initial(cell)
+        self._entries[routine][cell] = values
+        for call_node in self._call_nodes[routine]:
+            self._schedule(call_node)
