@@ -242,3 +242,8 @@ def test_a_declared_edge_with_no_written_call(maycall, project):
         "commands.c:43:12: cmd_reset may call memory_close via settings"
     ]
     assert maycall("compare", "cmd_reset").code == 1
+
+
+def test_chains_are_set_apart_by_a_blank_line(maycall):
+    chains = maycall("path", "event_emit", "device_write").out.split("\n\n")
+    assert [chain.splitlines()[-1].split()[1] for chain in chains] == ["log_reading", "sound_alarm"]

@@ -71,6 +71,10 @@ class Console:
             gap = " " * max(1, width + 1 - len(place)) if place else ""
             self.line(Span(place, Style.PLACE), gap, *text)
 
+    def paragraphs(self, groups: Iterable[Iterable[Row]]) -> None:
+        """Write groups of rows, with a blank line between them."""
+        self.rows([row for group in groups for row in (Row(None, ()), *group)][1:])
+
     def json(self, document: object) -> None:
         """Write one line of ASCII, which every console and every reader takes alike."""
         try:

@@ -75,7 +75,7 @@ _FAULT_REMEDIES = {  # in the order of the report
     ProblemKind.SETTINGS: "correct it; until then it is ignored",
     ProblemKind.UNREADABLE: "make it a readable C file, or add it to excludes",
     ProblemKind.LIMIT: "split or simplify the file, or add it to excludes",
-    ProblemKind.SYNTAX: "give an unknown macro or keyword a meaning in defines; exclude what is not C",
+    ProblemKind.SYNTAX: "put an unknown macro or keyword in defines; exclude what is not C",
 }
 
 

@@ -14,11 +14,8 @@ def run(session: Session, args: Namespace) -> None:
     found = [callers_of(session.graph, each) for each in session.functions(args.function)]
     if args.json:
         session.console.json(json_shapes.document(functions=list(map(_json, found))))
-        return
-    for number, callers in enumerate(found):
-        if number:
-            session.console.line()
-        session.console.rows(_rows(callers))
+    else:
+        session.console.paragraphs(map(_rows, found))
 
 
 def _rows(found: Callers) -> Iterator[Row]:

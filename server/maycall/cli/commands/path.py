@@ -22,10 +22,11 @@ def run(session: Session, args: Namespace) -> None:
         return
     if note:
         session.console.warning(note)
-    rows = []
-    for chain in chains:
-        rows += [Row(None, []), *(Row(link.site.location, wording.call(*link)) for link in chain)]
-    session.console.rows(rows[1:])
+    session.console.paragraphs(map(_row, chain) for chain in chains)
+
+
+def _row(link: Link) -> Row:
+    return Row(link.site.location, wording.call(*link))
 
 
 def _json(link: Link) -> dict[str, object]:

@@ -18,11 +18,8 @@ def run(session: Session, args: Namespace) -> None:
         raise not_a_target(session.graph, sites, args.function.name)
     if args.json:
         session.console.json(json_shapes.document(explanations=list(map(_json, found))))
-        return
-    for number, explanation in enumerate(found):
-        if number:
-            session.console.line()
-        session.console.rows(_rows(explanation))
+    else:
+        session.console.paragraphs(map(_rows, found))
 
 
 def _rows(found: Explanation) -> Iterator[Row]:
