@@ -168,7 +168,7 @@ class CallGraph:
             sites += self._guesses.candidate_sites(symbol)
         for edge in self._declared:
             if _is_named(procedure, edge.callee):
-                for caller in self._named(edge.caller):
+                for caller in self.procedures_matching(edge.caller):
                     sites += self.calls_from(caller)
         return _distinct(s for s in sites if not (s.item.function and s.item.function.alias_of))
 
@@ -286,7 +286,8 @@ class CallGraph:
             found.update(reached)
         return found
 
-    def _named(self, name: str) -> list[Procedure]:
+    def procedures_matching(self, name: str) -> list[Procedure]:
+        """`name` is FUNCTION or FILE:FUNCTION."""
         return [
             each for each in self.procedures_named(name.rpartition(":")[2]) if _is_named(each, name)
         ]
@@ -299,7 +300,7 @@ class CallGraph:
             procedure
             for edge in self._declared
             if _is_named(caller, edge.caller) and _is_through(site, edge.through)
-            for procedure in self._named(edge.callee)
+            for procedure in self.procedures_matching(edge.callee)
         ]
 
     def _declared_sites(self, procedure: Procedure, sites: list[Site]) -> list[Site]:

@@ -14,13 +14,15 @@ from maycall.syntax.segments import Segment
 from maycall.text.limits import LimitError
 from maycall.text.problems import ProblemKind
 
+NOT_C: Final = "C++ or Objective-C was skipped"
+
 _OTHER_LANGUAGE: Final = frozenset(("class", "namespace", "template", "using", "@"))
 
 
 def lower_segment(parser: Parser, tokens: Tokens, segment: Segment) -> list[Item]:
     part = tokens.part(segment.start, segment.end)
     if _is_other_language(parser, part.texts):
-        parser.report_at(part.positions[0], ProblemKind.SYNTAX, "C++ or Objective-C was skipped")
+        parser.report_at(part.positions[0], ProblemKind.SYNTAX, NOT_C)
         return []
     parser.is_conditional = segment.conditionals > 0
     items: list[Item] = []

@@ -117,8 +117,6 @@ class FileReader:
 
     def _sink(self, out: Tokens) -> Tokens:
         """Where a group's markers go: they stay in order with a call that is held."""
-        if len(self.held.texts) == 1:
-            self.release(out)
         return self.held if self.held.texts else out
 
     def _text(self, tokens: Tokens, out: Tokens) -> None:

@@ -47,6 +47,7 @@ class Expander:
         self._use = 0  # the position of the outermost macro, flagged as a macro's
         self._reading = 0
         self._readings = 1
+        self._dangles = False  # the output ends in a macro's name, which a `(` may yet follow
         self._depth = 0
         self._work = 0
         self._work_limit = 0
@@ -169,9 +170,12 @@ class Expander:
                 return index
             macro = self._choose(parse_macro(definition))
             arguments: list[Tokens] = []
-            if macro.takes_arguments and index == len(source.texts):
-                return -1
-            if macro.undefined or (macro.takes_arguments and source.texts[index] != "("):
+            self._dangles = macro.takes_arguments and index == len(source.texts)
+            if (
+                macro.undefined
+                or self._dangles
+                or (macro.takes_arguments and source.texts[index] != "(")
+            ):
                 out.add(name, position)
                 return index
             if macro.takes_arguments:
@@ -179,18 +183,20 @@ class Expander:
                 if index < 0:
                     return -1
             body = self._substitute(macro, arguments)
+            self._dangles = False
             if not body.texts:
                 return index
             body.positions[0] = (body.positions[0] & ~SPACED) | (position & SPACED)
             self._disabled.add(name)
             rest = self._scan(body, 0, out)
             self._disabled.discard(name)
-            if rest == len(body.texts):
-                return index
-            if rest < len(body.texts) - 1:
+            if rest < len(body.texts):
                 return self._finish_call(body.part(rest, len(body.texts)), source, index, out)
-            name = body.texts[rest]
-            position = body.positions[rest]
+            if not self._dangles:
+                return index
+            self._dangles = False
+            name = out.texts.pop()
+            position = out.positions.pop()
 
     def _finish_call(self, begun: Tokens, source: Tokens, index: int, out: Tokens) -> int:
         """Expand a call whose parenthesis opens in a macro's body and closes after it."""

@@ -135,6 +135,9 @@ class Index:
     def problems(self) -> Iterator[Problem]:
         for file, record in self.records.items():
             yield from record.problems if file not in self._dormant else ()
+        if self.cache and self.cache.store.trouble:
+            message = f"the index is not cached: {self.cache.store.trouble}"
+            yield Problem(self.cache.store.path.as_posix(), 0, ProblemKind.UNREADABLE, message)
         for reading in self.holdings.readings.values():
             yield from reading.problems
 
@@ -229,7 +232,10 @@ class Index:
                 return
             for task, result in pool.collect(max(0.0, deadline - time.monotonic())):
                 self._take_from_worker(task, result)
-            if time.monotonic() >= deadline:
+            if pool.is_broken:
+                self._jobs = 1
+                self._stop_pool()
+            if pool.is_broken or time.monotonic() >= deadline:
                 return
 
     def _take_from_worker(self, task: Task, result: UnitResult | None) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from maycall.facts.library import CallbackModel, built_in_models
+from maycall.facts.lowering import NOT_C
 from maycall.facts.parts import Part
 from maycall.facts.units import Chunk, Probe, SourceFile, Trace, UnitReader
 from maycall.preprocess.directives import Include
@@ -55,7 +56,7 @@ class Indexer:
         self.root = root
         self.contents = Contents(root, includable)
         self.resolver = IncludeResolver(root, includable)
-        self._edits = edits
+        self.cuts_open_files = edits
         self._models: dict[str, list[CallbackModel]] = {}
         for model in (*built_in_models(), *models):
             self._models.setdefault(model.function, []).append(model)
@@ -93,7 +94,7 @@ class Indexer:
         sources = _UnitSources(self, file, options)
         reader = self._reader(sources)
         reader.trace = trace
-        is_open = self._edits and file in self.contents.buffers
+        is_open = self.cuts_open_files and file in self.contents.buffers
         if earlier and not is_open and earlier.content == self.contents.hash_of(file):
             reader.tail = earlier.tail
         stands_alone = self._read(reader, sources, is_open)
@@ -165,7 +166,7 @@ class Indexer:
                 if is_built_in
                 else self.contents.text(file)
             )
-            is_open = self._edits and file in self.contents.buffers
+            is_open = self.cuts_open_files and file in self.contents.buffers
             chunks = self._chunks_of(file, text) if is_open else [Chunk(lex(text))]
             is_outside = is_built_in or is_absolute(file)
             kept = self._kept[file] = _Kept(SourceFile(file, chunks, is_outside), len(text))
@@ -194,6 +195,7 @@ class Indexer:
         reader.read(
             SourceFile(file, source.chunks, False) if source.is_outside else source, recorded
         )
+        _drop_other_language(reader)
         exports = any(
             item.variables or (item.function and "@" not in item.function.symbol)
             for part in reader.parts
@@ -302,6 +304,16 @@ def _by_reading(reader: UnitReader) -> list[tuple[Part, ...]]:
             headers.setdefault(part.file, []).append(part)
     own = [(part,) for part in reader.parts if part.file == reader.file]
     return [*map(tuple, headers.values()), *own]
+
+
+def _drop_other_language(reader: UnitReader) -> None:
+    """What parses as C in a C++ header is an accident."""
+    own = [part for part in reader.parts if part.file == reader.file]
+    found = [problem for part in own for problem in part.problems if problem.message == NOT_C]
+    if found and reader.file.endswith((".h", ".H")):
+        reader.parts = [Part(reader.file, (), (found[0],), ())]
+        reader.problems = []
+        reader.tail = None
 
 
 def _is_outside(file: str) -> bool:

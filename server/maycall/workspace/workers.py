@@ -45,6 +45,7 @@ class _Worker:
         self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
         self.process.start()
         theirs.close()
+        self.has_started = False
         self.tasks: deque[Task] = deque()
         self.unsent: Setup | None = setup
         self.changed: dict[str, str | None] = {}
@@ -65,6 +66,7 @@ class _Worker:
 
 class Pool:
     def __init__(self, size: int, setup: Setup) -> None:
+        self.is_broken = False  # workers cannot even start here
         self._setup = setup
         self._workers = [_Worker(setup) for _ in range(size)]
 
@@ -91,6 +93,9 @@ class Pool:
         for number, worker in enumerate(self._workers):
             if worker.connection not in ready:
                 continue
+            if not worker.has_started:
+                self._greet(worker)
+                continue
             task = worker.tasks.popleft()
             try:
                 yield Outcome(task, decode_result(worker.connection.recv_bytes()))
@@ -100,6 +105,13 @@ class Pool:
                 for waiting in worker.tasks:
                     self._workers[number].send(waiting)
                 yield Outcome(task, None)
+
+    def _greet(self, worker: _Worker) -> None:
+        try:
+            worker.connection.recv_bytes()
+            worker.has_started = True
+        except (EOFError, OSError):
+            self.is_broken = True
 
     def close(self) -> None:
         for worker in self._workers:
@@ -111,6 +123,7 @@ def _serve(connection: Connection) -> None:
     gc.set_threshold(200_000, 50, 1000)  # the front end makes few cycles, and many objects
     inbox: SimpleQueue[tuple[Setup | None, dict[str, str | None], Task]] = SimpleQueue()
     threading.Thread(target=_receive, args=(connection, inbox), daemon=True).start()
+    connection.send_bytes(b"")
     sent: set[int] = set()
     indexer: Indexer | None = None
     while True:

@@ -139,6 +139,8 @@ class Workspace:
                 continue
             elif is_there and file in self._tree.includable:
                 self._changed_on_disk.add(file)
+            elif is_there and self._tree.role_of(file) is FileRole.UNRELATED:
+                continue
             elif is_there or not path.suffix or file in self._tree.includable:
                 self._must_discover = True
                 self._changed_on_disk.add(file)
@@ -172,6 +174,7 @@ class Workspace:
 
     def problems(self) -> list[Problem]:
         found = {*self._settings_problems, *self.units.build.problems, *self.units.problems()}
+        found.update(self._unknown_edges())
         return sorted(found.union(self._tree.problems if self._tree else ()))
 
     def includers(self, file: str) -> set[str]:
@@ -216,6 +219,13 @@ class Workspace:
                     self._solvers, name, self.settings.edges, self._missing_headers
                 )
         return self._graphs[name]
+
+    def _unknown_edges(self) -> Iterator[Problem]:
+        names = {name for edge in self.settings.edges for name in (edge.caller, edge.callee)}
+        for name in names if not self.busy else ():
+            if not self.call_graph("auto").procedures_matching(name):
+                message = f"an edge names `{name}`, which is no function in this workspace"
+                yield Problem(SETTINGS_FILE, 0, ProblemKind.SETTINGS, message)
 
     def _missing_headers(self, file: str) -> list[str]:
         record = self.units.records.get(file)

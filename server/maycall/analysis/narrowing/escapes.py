@@ -101,6 +101,8 @@ class Escapes:
         found.is_data = found.is_data or any(fact.kinds[number + 1] == DATA for number in numbers)
         callees = [fact.callee] if fact.is_direct else self.unified.callable_at(Site(item, fact))
         receivers: list[tuple[Item, str]] = []
+        if not callees:
+            found.gaps.append(Gap.OUTSIDE_VALUE)
         for callee in callees:
             definitions = self.program.definitions(symbol_of(callee))
             if not definitions:

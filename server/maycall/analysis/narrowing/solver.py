@@ -11,7 +11,7 @@ from maycall.analysis.program import Change, Site
 from maycall.analysis.solver import Gap, Pointee, Resolution, Solver
 from maycall.analysis.unification.solver import UnificationSolver
 from maycall.facts.model import Item
-from maycall.facts.names import UNKNOWN_RECORD, spelling_of, symbol_of
+from maycall.facts.names import UNKNOWN_RECORD, is_local, spelling_of, symbol_of
 
 # Each attempt is a depth and a budget of steps. The later ones look less closely, and go further.
 _ATTEMPTS: Final = ((3, 30_000), (1, 30_000))
@@ -45,7 +45,9 @@ class NarrowingSolver(Solver):
         return self._resolve(self.suppliers, item, self.suppliers.read_at(item, name, 0, ANYWHERE))
 
     def resolve(self, site: Site, chain: Sequence[Site] = ()) -> Resolution:
-        suppliers = Suppliers(self.unified, self.indexes, chain) if chain else self.suppliers
+        if chain and not self._may_depend_on_caller(site):
+            chain = ()
+        suppliers = self.suppliers.under(chain) if chain else self.suppliers
         return self._resolve(suppliers, site.item, self._start(site, len(chain)))
 
     def points_to(self, item: Item, name: str, position: int) -> frozenset[Pointee] | None:
@@ -72,6 +74,10 @@ class NarrowingSolver(Solver):
                         state = step[0]
                     return moves
         return None
+
+    def _may_depend_on_caller(self, site: Site) -> bool:
+        function = site.item.function
+        return function is not None and bool(function.parameters) and is_local(site.call.callee)
 
     def _start(self, site: Site, callers: int) -> State:
         position = self.indexes.of(site.item).position_of(site.call)

@@ -73,22 +73,31 @@ class Found:
 
 
 class Suppliers:
-    """Holds for one version of the program, and one chain of callers."""
+    """Holds for one version of the program."""
 
-    def __init__(
-        self, unified: UnificationSolver, indexes: ItemIndexes, chain: Sequence[Site] = ()
-    ) -> None:
+    def __init__(self, unified: UnificationSolver, indexes: ItemIndexes) -> None:
         self.unified = unified
         self.program: Program = unified.program
         self.indexes = indexes
-        self.chain = chain
+        self.chain: Sequence[Site] = ()
+        self._shared: Suppliers | None = None
         self.escapes = Escapes(unified, indexes)
         self._overlaps: dict[str, list[str]] | None = None
         self._supplies: dict[tuple[State, int], Supply] = {}
         self._pointees: dict[tuple[State, int], Found] = {}
         self._stores: dict[str, list[Move]] = {}
 
+    def under(self, chain: Sequence[Site]) -> "Suppliers":
+        """The same for one chain of callers. States that it does not lead to stay shared."""
+        narrowed = Suppliers(self.unified, self.indexes)
+        narrowed.chain = chain
+        narrowed.escapes = self.escapes
+        narrowed._shared = self
+        return narrowed
+
     def of(self, state: State, depth: int) -> Supply:
+        if self._shared is not None and not state.callers:
+            return self._shared.of(state, depth)
         supply = self._supplies.get((state, depth))
         if supply is None:
             supply = Supply()
@@ -230,6 +239,8 @@ class Suppliers:
 
     def stores_to(self, subject: str) -> list[Move]:
         """The assignments that name a global or a member as their target."""
+        if self._shared is not None:
+            return self._shared.stores_to(subject)
         moves = self._stores.get(subject)
         if moves is None:
             moves = self._stores[subject] = []
@@ -360,6 +371,8 @@ class Suppliers:
         return found
 
     def pointees(self, pointer: State, depth: int) -> Found:
+        if self._shared is not None and not pointer.callers:
+            return self._shared.pointees(pointer, depth)
         if depth == 0:
             return Found(None, 0)
         found = self._pointees.get((pointer, depth))

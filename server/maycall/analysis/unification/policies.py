@@ -178,7 +178,7 @@ class Translation:
 
     def _flow(self, target: str, source: str) -> bool:
         if not source or source == UNKNOWN or source.startswith(STRING):
-            return False
+            return False  # strings would join every class that holds one
         if is_function(source):
             holder = "&" + symbol_of(source) if self.policy.shares_functions else target
             self.constraints.append(Constraint(LABEL, holder, source))

@@ -138,11 +138,12 @@ class RecordParser(DeclaratorParser):
         for index, first in enumerate(leaves):
             for second in leaves[index + 1 : index + 9]:
                 self.operations.overlap(first, second, True)
-        for row in union.members:
-            if row.type.sort == ARRAY and row.type.innermost().flow == CODE:
-                element = Member(row.name, row.type.innermost(), row.step)
-                for leaf in [leaf for found in leaves for leaf in found if leaf.type.flow == CODE]:
-                    self.operations.overlap_members(element, leaf)
+        for scalar in union.members:
+            element = Member(scalar.name, scalar.type.innermost(), scalar.step)
+            for found in leaves if element.type.flow == CODE else []:
+                for leaf in found if scalar.type.sort == ARRAY else found[:1]:
+                    if leaf.type.flow == CODE:
+                        self.operations.overlap_members(element, leaf)
 
     def _member_declaration(self, declared: list[Declarator]) -> None:
         if self.token in MARKERS or self.token == ";":

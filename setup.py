@@ -1,0 +1,58 @@
+"""Compile the hot modules with mypyc where a C compiler works; otherwise install plain Python.
+
+MAYCALL_PURE=1 skips the attempt. Editable installs are never compiled, so edits take effect.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+PACKAGE = Path("server/maycall")
+HOT = [
+    "preprocess/*.py",
+    "syntax/segments.py",
+    "syntax/readings.py",
+    *(f"facts/{name}.py" for name in "names types scopes builder values calls lowering".split()),
+    "facts/units.py",
+    "facts/grammar/*.py",
+    "analysis/program.py",
+    "analysis/item_index.py",
+    "analysis/unification/engine.py",
+    "analysis/unification/policies.py",
+    "analysis/narrowing/suppliers.py",
+    "analysis/narrowing/search.py",
+]
+
+
+class BuildOrGoWithout(build_ext):
+    def run(self) -> None:
+        try:
+            super().run()
+        except Exception as error:
+            # The modules share one library, so it is all of them or none.
+            for output in self.get_outputs():
+                Path(output).unlink(missing_ok=True)
+            self.extensions = []
+            print(f"maycall: installing plain Python, as compiling failed: {error}", file=sys.stderr)
+
+
+def compiled_modules() -> list[Extension]:
+    builds = {"bdist_wheel", "build_ext"}.intersection(sys.argv)
+    if not builds or os.environ.get("MAYCALL_PURE") or sys.implementation.name != "cpython":
+        return []
+    from mypyc.build import mypycify
+
+    paths = sorted(
+        str(path) for each in HOT for path in PACKAGE.glob(each) if path.name != "__init__.py"
+    )
+    flags = ["--config-file=", "--ignore-missing-imports"]
+    try:
+        return list(mypycify([*flags, *paths], opt_level="2", debug_level="0", group_name="maycall"))
+    except SystemExit:  # a newer mypy has found fault with the source
+        return []
+
+
+setup(ext_modules=compiled_modules(), cmdclass={"build_ext": BuildOrGoWithout})
