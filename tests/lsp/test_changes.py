@@ -42,6 +42,13 @@ async def test_files_created_changed_and_deleted_on_disk(program):
     await program.comes_to_list(*CALL, ["tape_read"])
 
 
+async def test_a_changed_macro_in_a_header_reaches_its_includers(editor, tmp_path):
+    source = '#include "choice.h"\n' + LONE.replace("= a", "= CHOICE")
+    await editor.add_folder(tmp_path, {"a.c": source, "choice.h": "#define CHOICE a\n"})
+    editor.replace("choice.h", "CHOICE a", "CHOICE b")
+    assert await editor.targets("a.c", "hook()") == ["b"]
+
+
 async def test_settings_from_the_editor_and_from_the_file(editor, tmp_path):
     source = LONE.replace("= a", "= CHOICE")
     await editor.add_folder(tmp_path, {"a.c": source, ".maycall.toml": 'defines = ["CHOICE=a"]'})

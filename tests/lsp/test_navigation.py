@@ -33,9 +33,12 @@ async def test_hover_on_a_member_and_on_a_function(program):
 
 async def test_hover_on_a_data_pointer(editor, tmp_path):
     source = "int count;\nint get(void)\n{\n    int *p = &count;\n    return *p; /* p */\n}\n"
-    await editor.add_folder(tmp_path, {"a.c": source})
+    above = "".join(f"int before{number}(void) {{ return 0; }}\n" for number in range(99))
+    await editor.add_folder(tmp_path, {"a.c": above + source})
     assert await editor.targets("a.c", "*‸p;") == ["count"]
     assert await editor.hover("a.c", "p */") is None
+    editor.open("a.c")
+    assert await editor.targets("a.c", "*‸p;") == ["count"]
 
 
 async def test_a_long_list_shows_the_nearest_twenty_and_a_count(editor, tmp_path):
