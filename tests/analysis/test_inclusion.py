@@ -176,6 +176,18 @@ def test_a_parameter_that_nothing_passes_says_so(tmp_path):
     assert Gap.OUTSIDE_CALLER in resolution.gaps
 
 
+def test_a_pointer_to_a_member_is_named_by_it(tmp_path):
+    source = """struct pair { int left, right; } pair;
+        int main(void) {
+            int *chosen = &pair.right;
+            return *chosen;
+        }
+    """
+    workspace = index(tmp_path, source)
+    (pointee,) = solver_for(workspace).points_to(*workspace.probe("main.c", 4, "chosen"))
+    assert [spelling_of(step) for step in pointee.name.split()] == ["pair", "right"]
+
+
 def test_a_null_receiver_still_runs_the_function(tmp_path):
     source = """
         static handler hook;
@@ -224,9 +236,10 @@ INSTANCES = """
 """
 
 
-def test_without_steps_the_coarse_answer_stands_in(tmp_path):
+@pytest.mark.parametrize("limit", ["steps", "facts"])
+def test_with_no_budget_the_coarse_answer_stands_in(tmp_path, limit):
     workspace = index(tmp_path, HANDLERS + INSTANCES)
-    solver = solver_for(workspace, steps=0)
+    solver = solver_for(workspace, **{limit: 0})
     resolution = solver.resolve(indirect_call_in(workspace, "run_first"))
     assert not solver.solution().complete
     assert (names(resolution), resolution.gaps) == ({"red", "green"}, {Gap.FELL_BACK})

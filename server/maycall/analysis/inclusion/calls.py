@@ -25,7 +25,8 @@ ENTRY_NAMES: Final = ("main", "wmain", "WinMain", "wWinMain")
 
 
 class Budget(NamedTuple):
-    steps: int = 150_000_000  # of the constraint graph, for the whole solution
+    facts: int = 500_000  # memory grows with the square of this, so a larger program is not begun
+    steps: int = 25_000_000  # of the constraint graph, for the whole solution
     cloned_facts: int = 250_000  # in all copies of functions beyond the first of each
 
 

@@ -112,7 +112,8 @@ class Instance:
         memory = self._memory
         members = memory.survey.members
         if not path.pointer:
-            return self._constant(memory.bit(members.address(self.place(path))))
+            # It keeps its member, whatever that holds, so that `points-to` can name it.
+            return self._constant(memory.bit(self.place(path)))
         member = self._member(path)
         if not members.holds_pointer(member):
             member = WHOLE

@@ -45,7 +45,7 @@ class Memory:
         self.storage = 0  # every place that can hold a pointer
         self._members = 0  # the places that are not whole objects
         self._numbers: dict[Value, int] = {}
-        self._places: list[Place] = []  # by bit; `LOST` stands in at a function's
+        self._places: list[Place] = []  # by bit: what `*` leads to; unused for a function
         self._cells: dict[Place, int] = {}
         self._exposed_cells: dict[str, list[int]] = {}  # by member
         self._members_by_object: dict[MemoryObject, list[str]] = {}
@@ -65,7 +65,8 @@ class Memory:
         bit = 1 << len(self.values)
         self._numbers[value] = len(self.values)
         self.values.append(value)
-        self._places.append(Place(LOST) if isinstance(value, str) else value)
+        place = Place(LOST) if isinstance(value, str) else value
+        self._places.append(self.survey.members.address(place))
         if isinstance(value, str):
             self.functions |= bit
         elif value.object.root != STRING:

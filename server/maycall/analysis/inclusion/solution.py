@@ -35,7 +35,8 @@ class Solution:
         progress: Progress,
     ) -> None:
         self._coarse = coarse
-        self._survey = Survey(program)
+        fits = sum(len(item.facts) for item in program.items()) <= budget.facts
+        self._survey = Survey(program if fits else Program())
         self.members = self._survey.members
         self.graph = graph = ConstraintGraph()
         self._memory = Memory(graph, self._survey)
@@ -47,14 +48,18 @@ class Solution:
             progress(min(graph.steps, budget.steps), budget.steps)
             return graph.steps < budget.steps
 
-        self.complete = self._builder.solve(may_go_on)
+        self.complete = fits and self._builder.solve(may_go_on)
         self._solved_nodes = len(graph)
         self._unsettled = set() if self.complete else self._give_up()
         self._merged = graph.reached_from(self._builder.merged, lambda watcher: watcher.derived())
         graph.freeze()
 
     def values(self, item: Item, name: str, chain: Sequence[Site] = ()) -> frozenset[Value]:
-        return frozenset(self._memory.decode(self._bits(item, name, chain)))
+        return self._decode(self._bits(item, name, chain))
+
+    def named_values(self, item: Item, name: str) -> frozenset[Value]:
+        """The same for a reader: `&s.inner` is that member, though it acts as `&s`."""
+        return frozenset(self._memory.decode(self._bits(item, name)))
 
     def count(self, item: Item, name: str) -> int:
         """How many values the name has, at a small part of the cost of listing them."""
@@ -79,7 +84,7 @@ class Solution:
 
     def contents(self, place: Place) -> frozenset[Value]:
         port = self._memory.port(Access.READ, place)
-        return frozenset(self._memory.decode(self._union([port])))
+        return self._decode(self._union([port]))
 
     def callees(self, site: Site) -> frozenset[str]:
         """The addresses of the functions that a call of any kind passes its arguments to."""
@@ -104,11 +109,11 @@ class Solution:
 
     def is_settled(self, item: Item, name: str) -> bool:
         """The name has all its values. It may not if the budget of steps ran out."""
-        return not self._touches(self._unsettled, item, name, ())
+        return self.complete or not self._touches(self._unsettled, item, name, ())
 
     def is_merged(self, item: Item, name: str, chain: Sequence[Site] = ()) -> bool:
         """The name's value came through a function whose contexts there was no budget for."""
-        return self._touches(self._merged, item, name, chain)
+        return bool(self._merged) and self._touches(self._merged, item, name, chain)
 
     @cached_property
     def _embedding(self) -> Embedding:
@@ -122,10 +127,12 @@ class Solution:
         return self.graph.reached_from(seeds, lambda watcher: watcher.affected())
 
     def _touches(self, influenced: set[int], item: Item, name: str, chain: Sequence[Site]) -> bool:
-        if not influenced:
-            return False
         nodes = (instance.node(name) for instance in self._instances(item, chain))
         return any(n >= self._solved_nodes or self.graph.find(n) in influenced for n in nodes)
+
+    def _decode(self, bits: int) -> frozenset[Value]:
+        values = self._memory.decode(bits)
+        return frozenset(v if isinstance(v, str) else self.members.address(v) for v in values)
 
     def _bits(self, item: Item, name: str, chain: Sequence[Site] = ()) -> int:
         return self._union([instance.node(name) for instance in self._instances(item, chain)])

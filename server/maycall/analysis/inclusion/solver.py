@@ -67,7 +67,7 @@ class InclusionSolver(Solver):
         solution = self.solution()
         if not solution.is_settled(item, name):
             return self._coarse.points_to(item, name, position)
-        return frozenset(map(_pointee, solution.values(item, name)))
+        return frozenset(map(_pointee, solution.named_values(item, name)))
 
     def _answer(
         self, item: Item, name: str, chain: Sequence[Site], coarse: Callable[[], Resolution]
