@@ -29,6 +29,7 @@ class Target(NamedTuple):
 class Answer(NamedTuple):
     targets: tuple[Target, ...]  # most certain first, then by name
     note: str | None  # why the list is empty or may be incomplete
+    left_out: tuple[Target, ...] = ()  # more, in files that the compile database does not build
 
 
 class Caller(NamedTuple):

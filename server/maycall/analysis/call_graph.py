@@ -1,7 +1,7 @@
 """One analysis's answers, in terms of functions and places. This is what queries read."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 from maycall.analysis.answers import (
     Answer,
@@ -12,34 +12,21 @@ from maycall.analysis.answers import (
     Step,
     Target,
 )
-from maycall.analysis.guesses import Guesses
-from maycall.analysis.notes import note_for
+from maycall.analysis.declared import DECLARED, DeclaredCall, carries, is_named, stand_in_site
 from maycall.analysis.procedures import Procedures, order_of
 from maycall.analysis.program import Change, Site, place_of_item, sites_of
 from maycall.analysis.registrations import handed_out
 from maycall.analysis.registry import Solvers
-from maycall.analysis.signatures import may_bind
-from maycall.analysis.solver import Progress, Resolution
+from maycall.analysis.solver import Progress
+from maycall.analysis.targets import Targets
 from maycall.analysis.trails import describe_trail
-from maycall.facts.model import Call, Item, Location
-from maycall.facts.names import signatures_of, spelling_of, subject_of, symbol_of
+from maycall.facts.model import Item, Location
+from maycall.facts.names import spelling_of, symbol_of
 
 if TYPE_CHECKING:
     import networkx
 
     from maycall.analysis.digraph import KeptDigraph
-
-DECLARED = "settings"  # the `via` of a declared edge that no written call carries
-_RANKS = {Certainty.DEFINITE: 0, Certainty.POSSIBLE: 1, Certainty.GUESS: 2}
-
-
-class DeclaredCall(Protocol):
-    @property
-    def caller(self) -> str: ...
-    @property
-    def callee(self) -> str: ...
-    @property
-    def through(self) -> str: ...
 
 
 class _Place(NamedTuple):
@@ -65,10 +52,9 @@ class CallGraph:
         self._declared = declared
         self._missing_headers = missing_headers
         self._procedures = Procedures(self.program, solvers.linkage)
-        self._guesses = Guesses(solvers.unified)
+        self._targets = self._new_targets()
         self._readings: dict[str, dict[_Place, list[Site]]] = {}
         self._answers: dict[_Place, Answer] = {}
-        self._reached: dict[tuple[str, str], list[Procedure]] = {}
         self._digraph: KeptDigraph | None = None
 
     def update(self, change: Change) -> None:
@@ -78,9 +64,8 @@ class CallGraph:
         for item in (*change.removed, *change.added):
             for file in (item.file, *item.included):
                 self._readings.pop(file, None)
-        self._guesses = Guesses(self._solvers.unified)
+        self._targets = self._new_targets()
         self._answers = {}
-        self._reached = {}
 
     def prepare(self, progress: Progress) -> None:
         self.solver.prepare(progress)
@@ -100,20 +85,16 @@ class CallGraph:
             certainty = Certainty.DEFINITE if len(found) == 1 else Certainty.POSSIBLE
             return Answer(tuple(Target(each, certainty) for each in found), None)
         if chain:
-            return self._answer(self._readings_of(site), chain)
+            return self._answer(site, chain)
         place = _place_of(site)
         answer = self._answers.get(place)
         if answer is None:
-            answer = self._answers[place] = self._answer(self._readings_of(site), ())
+            answer = self._answers[place] = self._answer(site, ())
         return answer
 
     def values(self, item: Item, name: str) -> Answer:
         """What a variable, parameter or member may hold."""
-        resolution = self.solver.values(item, name)
-        found = self._procedures_at(resolution.functions, item.file)
-        targets = _ordered(dict.fromkeys(found, Certainty.POSSIBLE))
-        missing = self._missing_headers(item.file)
-        return Answer(targets, note_for(resolution.gaps, not targets, missing))
+        return self._targets.of_value(item, name)
 
     def procedures(self) -> list[Procedure]:
         items = (
@@ -154,7 +135,8 @@ class CallGraph:
     def callers(self, procedure: Procedure) -> list[Caller]:
         found: list[Caller] = []
         for site in self.possible_callers(procedure):
-            for target in self.targets(site).targets:
+            answer = self.targets(site)
+            for target in (*answer.targets, *answer.left_out):
                 if target.function == procedure:
                     found.append(Caller(site, target.certainty))
         return found
@@ -165,9 +147,9 @@ class CallGraph:
         for symbol in self._procedures.symbols_of(procedure):
             sites += self.program.direct_calls_to(symbol)
             sites += self.solver.sites_reaching(symbol)
-            sites += self._guesses.candidate_sites(symbol)
+            sites += self._targets.guesses.candidate_sites(symbol)
         for edge in self._declared:
-            if _is_named(procedure, edge.callee):
+            if is_named(procedure, edge.callee):
                 for caller in self.procedures_matching(edge.caller):
                     sites += self.calls_from(caller)
         return _distinct(s for s in sites if not (s.item.function and s.item.function.alias_of))
@@ -182,7 +164,8 @@ class CallGraph:
         return [Registration(s, spelling_of(symbol_of(s.call.callee))) for s in _distinct(sites)]
 
     def trail(self, site: Site, procedure: Procedure) -> list[Step]:
-        listed = {target.function: target.certainty for target in self.targets(site).targets}
+        answer = self.targets(site)
+        listed = dict((*answer.targets, *answer.left_out))
         name = procedure.name
         if procedure not in listed:
             return []
@@ -224,96 +207,38 @@ class CallGraph:
                     readings.setdefault(_place_of(each), []).append(each)
         return readings.get(place, [site])
 
-    def _answer(self, readings: list[Site], chain: Sequence[Site]) -> Answer:
-        resolutions = [
-            self.solver.resolve(site, chain)
-            if site.call.via != DECLARED
-            else Resolution(frozenset())
-            for site in readings
-        ]
-        first = readings[0]
-        file = first.item.file
-        found = set(self._declared_targets(first))
-        for site, resolution in zip(readings, resolutions, strict=True):
-            found |= self._procedures_at(self._fitting(resolution.functions, site), file)
-        if not found:  # the types disagree, but the value does arrive
-            for site, resolution in zip(readings, resolutions, strict=True):
-                loose = [
-                    each for each in resolution.functions if may_bind(each, site.call.signature)
-                ]
-                found |= self._procedures_at(loose if not resolution.gaps else (), file)
-        if not found and self.solver is not self._solvers.narrowing:
-            gaps = self._solvers.narrowing.resolve(first).gaps
-            resolutions.append(Resolution(frozenset(), False, gaps))
-        is_definite = len(found) == 1 and all(each.definite for each in resolutions)
-        certainties = dict.fromkeys(
-            found, Certainty.DEFINITE if is_definite else Certainty.POSSIBLE
-        )
-        gaps = frozenset(gap for resolution in resolutions for gap in resolution.gaps)
-        guessed = self._guesses.for_site(first, gaps, bool(found))
-        for procedure in self._procedures_at(guessed, file):
-            certainties.setdefault(procedure, Certainty.GUESS)
-        return Answer(_ordered(certainties), note_for(gaps, not found, self._missing_headers(file)))
+    def _answer(self, site: Site, chain: Sequence[Site]) -> Answer:
+        declared = self._declared_targets(site)
+        if site.call.via == DECLARED:
+            return Answer(tuple(Target(each, Certainty.POSSIBLE) for each in declared), None)
+        return self._targets.of_call(self._readings_of(site), chain, declared)
 
-    def _fitting(self, addresses: Iterable[str], site: Site) -> list[str]:
-        called = site.call.signature
-        is_compatible = self._solvers.unified.is_compatible
-        return [
-            address
-            for address in addresses
-            if any(is_compatible(each, called) for each in self._signatures(address))
-        ]
-
-    def _signatures(self, address: str) -> list[str]:
-        """A mention with no prototype takes the signature of the definition."""
-        signatures = signatures_of(address)
-        if signatures[0] != "!" and not signatures[0].endswith("*"):
-            return signatures
-        defined = [
-            i.function.signature for i in self.program.definitions(symbol_of(address)) if i.function
-        ]
-        return defined + signatures[1:] if defined else signatures
-
-    def _procedures_at(self, addresses: Iterable[str], file: str) -> set[Procedure]:
-        found: set[Procedure] = set()
-        for address in addresses:
-            symbol = symbol_of(address)
-            if "(!" in address and not self.program.definitions(symbol):
-                continue
-            reached = self._reached.get((symbol, file))
-            if reached is None:
-                reached = self._reached[symbol, file] = self._procedures.reached_from(symbol, file)
-            found.update(reached)
-        return found
+    def _new_targets(self) -> Targets:
+        return Targets(self._solvers, self.solver, self._procedures, self._missing_headers)
 
     def procedures_matching(self, name: str) -> list[Procedure]:
         """`name` is FUNCTION or FILE:FUNCTION."""
         return [
-            each for each in self.procedures_named(name.rpartition(":")[2]) if _is_named(each, name)
+            each for each in self.procedures_named(name.rpartition(":")[2]) if is_named(each, name)
         ]
 
     def _declared_targets(self, site: Site) -> list[Procedure]:
         caller = self.procedure_of(site.item) if self._declared else None
-        if caller is None or site.call.via not in ("", DECLARED):
+        if caller is None:
             return []
         return [
             procedure
             for edge in self._declared
-            if _is_named(caller, edge.caller) and _is_through(site, edge.through)
+            if is_named(caller, edge.caller) and carries(site, edge.through)
             for procedure in self.procedures_matching(edge.callee)
         ]
 
     def _declared_sites(self, procedure: Procedure, sites: list[Site]) -> list[Site]:
-        """A declared edge from a function with no indirect call starts at the function's name."""
         if any(site.call.is_through_pointer for site in sites):
             return []
-        if not any(_is_named(procedure, edge.caller) for edge in self._declared):
+        if not any(is_named(procedure, edge.caller) for edge in self._declared):
             return []
-        return [
-            Site(item, Call("", (), "-", "", at, at, "?,*", DECLARED, DECLARED))
-            for item in self.items_of(procedure)[:1]
-            for at in ([item.function.at] if item.function else [])
-        ]
+        return [stand_in_site(item) for item in self.items_of(procedure)[:1]]
 
 
 def _place_of(site: Site) -> _Place:
@@ -335,25 +260,6 @@ def _distinct(sites: Iterable[Site]) -> list[Site]:
 def _reading_order(site: Site) -> tuple[bool, str, str]:
     function = site.item.function
     return site.item.conditional, function.symbol if function else "", site.call.callee
-
-
-def _ordered(certainties: dict[Procedure, Certainty]) -> tuple[Target, ...]:
-    ranked = sorted(certainties, key=lambda each: (_RANKS[certainties[each]], order_of(each)))
-    return tuple(Target(each, certainties[each]) for each in ranked)
-
-
-def _is_named(procedure: Procedure, name: str) -> bool:
-    file, _, function = name.rpartition(":")
-    return procedure.name == function and (
-        not file or (procedure.location is not None and procedure.location.file == file)
-    )
-
-
-def _is_through(site: Site, through: str) -> bool:
-    text = site.call.text
-    if not through or text == DECLARED or text.replace(" ", "") == through.replace(" ", ""):
-        return True
-    return spelling_of(subject_of(site.call.callee)) == through
 
 
 def _names_function(item: Item, symbol: str) -> bool:

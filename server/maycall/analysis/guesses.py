@@ -9,6 +9,7 @@ from maycall.analysis.solver import Gap
 from maycall.analysis.unification.solver import UnificationSolver
 from maycall.facts.model import Role
 from maycall.facts.names import (
+    AS_DATA,
     UNKNOWN_RECORD,
     UNPLACED_STEP,
     is_function,
@@ -46,9 +47,9 @@ class Guesses:
             return guessed
         if Gap.NOT_FOLLOWED in gaps:
             guessed |= self._by_signature(signature)
-        elif Gap.OUTSIDE_VALUE in gaps or Gap.UNKNOWN_TYPE in gaps:
+        elif gaps:
             alike = self._by_signature(signature)
-            guessed |= {each for each in alike if handed_out(self.program, symbol_of(each))}
+            guessed |= {each for each in alike if self._may_come_back(symbol_of(each), gaps)}
         return guessed if len(guessed) <= _MOST_BY_SIGNATURE else set()
 
     def candidate_sites(self, symbol: str) -> list[Site]:
@@ -67,6 +68,13 @@ class Guesses:
             if hub.node.name.startswith(f".{UNKNOWN_RECORD}:") or hub.signature in signatures
         ]
         return self.unified.sites_at(hubs)
+
+    def _may_come_back(self, symbol: str, gaps: Collection[Gap]) -> bool:
+        """Whether the address is given to outside code, or travels as plain data."""
+        if any(label.signature == AS_DATA for label in self.unified.engine.labels.get(symbol, ())):
+            return True
+        is_outside = Gap.OUTSIDE_VALUE in gaps or Gap.UNKNOWN_TYPE in gaps
+        return is_outside and bool(handed_out(self.program, symbol))
 
     def _held_by(self, step: str) -> set[str]:
         node = self.unified.engine.find(step)

@@ -29,7 +29,7 @@ class _Reach(NamedTuple):
 
 _NO_SYMBOLS = _Symbols(frozenset(), frozenset(), frozenset())
 _NO_REACH = _Reach(0, 0)
-_UNBUILT_PROGRAM = 1  # the bit of a file with a `main` that the compile database leaves out
+_SMALLEST_BUILD = 10
 
 
 class Linkage:
@@ -37,15 +37,21 @@ class Linkage:
         self.program = program
         self.version = 0
         self._built: Collection[str] = ()
+        self._is_included: Callable[[str], bool] = lambda file: False
         self._stale: set[str] = set(program.files())
         self._symbols: dict[str, _Symbols] = {}
         self._definers: dict[str, set[str]] = {}
         self._requires: dict[str, frozenset[str]] = {}
         self._reach: dict[str, _Reach] = {}
+        self._needed: set[str] | None = None  # the built files, and all that they require
         self._rivalled: set[str] = set()  # the symbols that several files define
 
-    def set_built(self, files: Collection[str]) -> None:
-        """The files that a compile database names, whose definitions come before any others."""
+    def set_built(self, files: Collection[str], is_included: Callable[[str], bool]) -> None:
+        """The files that a compile database names, whose definitions come before any others.
+
+        `is_included` says whether one of them includes a file.
+        """
+        self._is_included = is_included
         if files != self._built:
             self._built = files
             self._symbols, self._definers = {}, {}
@@ -58,19 +64,30 @@ class Linkage:
         self._refresh()
         reach = self._reach
         mine = reach.get(file, _NO_REACH)
-        is_built = file in self._built
 
         def is_unlinkable(other: str) -> bool:
             theirs = reach.get(other, _NO_REACH)
-            if (
-                is_built
-                and theirs.brought & _UNBUILT_PROGRAM
-                and not mine.brought & _UNBUILT_PROGRAM
-            ):
-                return True
             return bool(mine.rivals & theirs.brought and theirs.rivals & mine.brought)
 
         return is_unlinkable
+
+    @property
+    def has_build(self) -> bool:
+        """A database of a few files is taken to be partial, and leaves nothing out."""
+        return len(self._built) >= _SMALLEST_BUILD
+
+    def is_left_out(self, file: str) -> bool:
+        """Whether the build does without the file: it is not compiled, included or required."""
+        if not self.has_build or file in self._built or self._is_included(file):
+            return False
+        self._refresh()
+        if self._needed is None:
+            pending = list(self._built)
+            self._needed = set(pending)
+            for each in pending:
+                pending += self._requires.get(each, frozenset()) - self._needed
+                self._needed.update(self._requires.get(each, ()))
+        return file not in self._needed
 
     def definitions(self, symbol: str, file: str) -> list[Item]:
         """Those that a use in the file may link to."""
@@ -119,7 +136,7 @@ class Linkage:
         lost_rival = any(symbol in self._rivalled for symbol in redefined)
         is_same = all(self._requires.get(file) == files for file, files in requires.items())
         self._requires.update(requires)
-        if is_rival or lost_rival or "main" in redefined or not is_same:
+        if is_rival or lost_rival or not is_same:
             self._find_reach()
             self.version += 1
 
@@ -155,12 +172,10 @@ class Linkage:
             firm = [file for file in self._definers[symbol] if symbol in self._symbols[file].firm]
             together = 0
             for file in firm if len(firm) > 1 else ():
-                together |= bits.setdefault(file, 2 << len(bits))
+                together |= bits.setdefault(file, 1 << len(bits))
             for file in firm if together else ():
                 rivals[file] = rivals.get(file, 0) | together
-        for file in self._definers.get("main", ()) if self._built else ():
-            if file not in self._built and "main" in self._symbols[file].firm:
-                bits[file] = bits.get(file, 0) | _UNBUILT_PROGRAM
+        self._needed = None
         self._reach = {}
         for component in strong_components(self._requires) if bits else ():
             brought = against = 0

@@ -20,7 +20,9 @@ _WHEN_LISTED = {
 }
 
 
-def note_for(gaps: Collection[Gap], is_empty: bool, missing_headers: Collection[str]) -> str | None:
+def note_for(
+    gaps: Collection[Gap], is_empty: bool, missing_headers: Collection[str], left_out: int
+) -> str | None:
     reasons = [
         text for gap, text in (_WHEN_EMPTY if is_empty else _WHEN_LISTED).items() if gap in gaps
     ]
@@ -29,4 +31,6 @@ def note_for(gaps: Collection[Gap], is_empty: bool, missing_headers: Collection[
     if missing_headers and (is_empty or Gap.UNKNOWN_TYPE in gaps):
         shown = ", ".join(sorted(missing_headers)[:3])
         reasons.append(f"this file includes {shown}, which cannot be found")
+    if left_out:
+        reasons.append(f"{left_out} more in files that the compile database does not build")
     return "; ".join(reasons) or None

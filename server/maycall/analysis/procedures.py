@@ -57,16 +57,16 @@ class Procedures:
         is_unlinkable = self.linkage.unlinkable_with(file)
         files = [file]
         if len({item.file for item in self.program.definitions(symbol)}) > 1:
-            takers = {
-                item.file
-                for item in self.program.items_about(symbol)
-                if _takes_address(item, symbol)
-            }
+            takers = self.address_takers(symbol)
             files = [each for each in takers if not is_unlinkable(each)] or files
         found = {procedure for each in files for procedure in self.used_in(symbol, each)}
         return [
             each for each in found if each.location is None or not is_unlinkable(each.location.file)
         ]
+
+    def address_takers(self, symbol: str) -> set[str]:
+        about = self.program.items_about(symbol)
+        return {item.file for item in about if _takes_address(item, symbol)}
 
     def _in_file(self, file: str) -> dict[Item, Procedure]:
         found = self._by_file.get(file)

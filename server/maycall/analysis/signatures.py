@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from maycall.facts.model import Conversion
-from maycall.facts.names import signatures_of
+from maycall.facts.names import AS_DATA, signatures_of
 
 
 def may_bind(address: str, call: str) -> bool:
@@ -26,20 +26,26 @@ def fits(address: str, call: str, conversions: Iterable[Conversion]) -> bool:
 def accepted_signatures(call: str, conversions: Iterable[Conversion]) -> list[str]:
     """The call's own, and those that the program converts to it.
 
-    A conversion from a generic type, such as `void (*)()`, is the way back from storage, and
+    A conversion from a generic type, such as `void (*)(void)`, is the way back from storage, and
     says nothing of what was stored.
     """
     return [call] + [
         conversion.source
         for conversion in conversions
-        if conversion.target == call and not conversion.source.endswith("*")
+        if conversion.target == call and not _is_generic(conversion.source)
     ]
+
+
+def _is_generic(signature: str) -> bool:
+    return signature == "v" or signature.endswith("*")
 
 
 @lru_cache(maxsize=1 << 18)
 def agree(first: str, second: str) -> bool:
     if first == second or "!" in (first, second):
         return True
+    if first == AS_DATA:
+        return False
     ones = first.split(",")
     others = second.split(",")
     if ones[-1] == "*" or others[-1] == "*":

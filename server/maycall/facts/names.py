@@ -32,6 +32,7 @@ BYTES: Final = "$bytes"  # every pointer that is kept in a raw byte buffer
 ANY: Final = "$any"  # the root of a name that means a member of every object of its type
 RETURN: Final = "%return"
 VARIADIC: Final = "%..."
+AS_DATA: Final = "@"  # among a mention's signatures: it is cast to `void *` or to an integer
 UNKNOWN_RECORD: Final = "?"  # the record in the step of a member whose struct was never seen
 UNPLACED_STEP: Final = ".?:?"  # where a positional value goes if its member cannot be told
 

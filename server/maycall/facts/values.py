@@ -8,6 +8,7 @@ from maycall.facts.builder import ItemBuilder
 from maycall.facts.model import CARRIER, CODE, DATA, NO_POINTER, Conversion, Overlap, Role
 from maycall.facts.names import (
     ANY,
+    AS_DATA,
     BYTES,
     NOTHING,
     STRING,
@@ -143,6 +144,8 @@ class Operations:
             result.flow = value.flow
             result.origin = value.origin
             result.displaced = value.displaced
+        if type.flow == CARRIER and value.type.flow == CODE and is_function(value.name):
+            result.name = f"{value.name[:-1]}|{AS_DATA})"
         if type.sort == POINTER:
             self._convert_to_pointer(value, result)
         return result
@@ -221,16 +224,23 @@ class Operations:
 
     def overlap(self, first: list[Member], second: list[Member], by_name: bool) -> None:
         """Record that the common initial sequence of two structs is the same storage."""
-        for index in range(min(len(first), len(second))):
-            left = first[index]
-            right = second[index]
-            if left.type.sort != right.type.sort and OPAQUE not in (
-                left.type.sort,
-                right.type.sort,
+        pairs: list[tuple[Member, Member]] = []
+        for left, right in zip(first, second, strict=False):
+            sorts = (left.type.sort, right.type.sort)
+            if (sorts[0] != sorts[1] and OPAQUE not in sorts) or (
+                by_name and left.name != right.name
             ):
-                return
-            if by_name and left.name != right.name:
-                return
+                break
+            pairs.append((left, right))
+        # A base is matched whole, and its methods may take the derived type. Siblings part earlier.
+        is_base = len(pairs) == min(len(first), len(second)) and not by_name
+        for left, right in pairs:
+            if left.type.flow != right.type.flow and CODE in (left.type.flow, right.type.flow):
+                if DATA in (left.type.flow, right.type.flow):
+                    return
+            elif left.type.flow == CODE and left.type.key != right.type.key:
+                if not is_base:
+                    return
             if left.type.sort == POINTER or right.type.sort == POINTER:
                 self.overlap_members(left, right)
 

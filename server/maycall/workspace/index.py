@@ -54,6 +54,7 @@ class Index:
         self._headers: set[str] = set()
         self._includable: frozenset[str] = frozenset()
         self._dormant: set[str] = set()
+        self._read_by_build: set[int] = set()
         self._queued: dict[str, None] = {}
         self._uncached: dict[str, None] = {}
         self._overtaken: set[str] = set()  # indexed here while a worker was reading them
@@ -70,6 +71,9 @@ class Index:
     @property
     def busy(self) -> bool:
         return bool(self.remaining) or not self._is_settled or self._pool is not None
+
+    def is_read_by_build(self, file: str) -> bool:
+        return self.contents.id_of(file) in self._read_by_build
 
     def is_unit(self, file: str) -> bool:
         return file in self._sources or file in self.records
@@ -313,6 +317,9 @@ class Index:
         for file in (self._headers - orphans) & self.records.keys():
             self._remove(file)
         built = set(self.build.files)
+        self._read_by_build = set()
+        for file in built & self.records.keys():
+            self._read_by_build.update(unpack_ids(self.records[file].inputs.files))
         for file in sorted(self._sources & self.records.keys()):
             is_dormant = self.contents.id_of(file) in included and not (
                 self.records[file].stands_alone or file in built

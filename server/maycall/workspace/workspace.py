@@ -214,7 +214,9 @@ class Workspace:
             with _rare_collections():
                 if self._solvers is None:
                     self._solvers = Solvers(self.program, self.settings.context_depth)
-                    self._solvers.linkage.set_built(frozenset(self.units.build.files))
+                    self._solvers.linkage.set_built(
+                        frozenset(self.units.build.files), self.units.is_read_by_build
+                    )
                 self._graphs[name] = CallGraph(
                     self._solvers, name, self.settings.edges, self._missing_headers
                 )

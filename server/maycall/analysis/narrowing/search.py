@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from maycall.analysis.narrowing.suppliers import Move, State, Suppliers
 from maycall.analysis.solver import Gap
+from maycall.facts.model import DATA, Assign
 from maycall.facts.names import is_function, symbol_of
 
 
@@ -40,13 +41,15 @@ class Search:
                 if wanted:
                     moves = sorted(moves + suppliers.guessed_moves(state, supply), key=_place_of)
                 for move in moves:
-                    if move.source not in self.reached_by and self._is_in_program(move):
+                    if move.source not in self.reached_by and self._may_bring_function(move):
                         self.reached_by[move.source] = (state, move)
                         pending.append(move.source)
 
-    def _is_in_program(self, move: Move) -> bool:
+    def _may_bring_function(self, move: Move) -> bool:
         if move.fact is None:
             return True
+        if isinstance(move.fact, Assign) and move.fact.kind == DATA:
+            return False
         file = move.item.file
         known = self._unlinkable.get(file)
         if known is None:

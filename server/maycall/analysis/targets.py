@@ -1,0 +1,123 @@
+"""From a solver's function addresses to the list that a user sees, with its note."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+
+from maycall.analysis.answers import Answer, Certainty, Procedure, Target
+from maycall.analysis.guesses import Guesses
+from maycall.analysis.notes import note_for
+from maycall.analysis.procedures import Procedures, order_of
+from maycall.analysis.program import Site
+from maycall.analysis.registry import Solvers
+from maycall.analysis.signatures import may_bind
+from maycall.analysis.solver import Resolution, Solver
+from maycall.facts.model import Item
+from maycall.facts.names import signatures_of, symbol_of
+
+_RANKS = {Certainty.DEFINITE: 0, Certainty.POSSIBLE: 1, Certainty.GUESS: 2}
+
+
+class Targets:
+    """Holds for one version of the program."""
+
+    def __init__(
+        self,
+        solvers: Solvers,
+        solver: Solver,
+        procedures: Procedures,
+        missing_headers: Callable[[str], Collection[str]],
+    ) -> None:
+        self.guesses = Guesses(solvers.unified)
+        self._solvers = solvers
+        self._solver = solver
+        self._procedures = procedures
+        self._missing_headers = missing_headers
+        self._reached: dict[tuple[str, str], list[Procedure]] = {}
+        self._left_out: dict[Procedure, bool] = {}
+
+    def of_value(self, item: Item, name: str) -> Answer:
+        resolution = self._solver.values(item, name)
+        found = self._procedures_at(resolution.functions, item.file)
+        note = note_for(resolution.gaps, not found, self._missing_headers(item.file), 0)
+        return Answer(_ordered(dict.fromkeys(found, Certainty.POSSIBLE)), note)
+
+    def of_call(
+        self, readings: list[Site], chain: Sequence[Site], declared: list[Procedure]
+    ) -> Answer:
+        first = readings[0]
+        file = first.item.file
+        resolutions = {site: self._solver.resolve(site, chain) for site in readings}
+        found = self._fitting(resolutions, file) | set(declared)
+        gaps = {gap for resolution in resolutions.values() for gap in resolution.gaps}
+        if not found and self._solver is not self._solvers.narrowing:
+            gaps |= self._solvers.narrowing.resolve(first).gaps  # it can say why
+        is_definite = len(found) == 1 and all(each.definite for each in resolutions.values())
+        listed = dict.fromkeys(found, Certainty.DEFINITE if is_definite else Certainty.POSSIBLE)
+        for procedure in self._procedures_at(self.guesses.for_site(first, gaps, bool(found)), file):
+            listed.setdefault(procedure, Certainty.GUESS)
+        left_out = {each: listed[each] for each in listed if self._is_left_out(each, file)}
+        left_out = {each: left_out[each] for each in left_out if each not in declared}
+        if len(left_out) == len(listed):
+            left_out = {}
+        shown = {each: certainty for each, certainty in listed.items() if each not in left_out}
+        note = note_for(gaps, not found, self._missing_headers(file), len(left_out))
+        return Answer(_ordered(shown), note, _ordered(left_out))
+
+    def _fitting(self, resolutions: dict[Site, Resolution], file: str) -> set[Procedure]:
+        is_compatible = self._solvers.unified.is_compatible
+        strict = [
+            address
+            for site, resolution in resolutions.items()
+            for address in resolution.functions
+            if any(is_compatible(each, site.call.signature) for each in self._signatures(address))
+        ]
+        if found := self._procedures_at(strict, file):
+            return found
+        # The types disagree, but the value was followed all the way, and does arrive.
+        loose = [
+            address
+            for site, resolution in resolutions.items()
+            for address in resolution.functions
+            if not resolution.gaps and may_bind(address, site.call.signature)
+        ]
+        return self._procedures_at(loose, file)
+
+    def _signatures(self, address: str) -> list[str]:
+        """A mention with no prototype takes the signature of the definition."""
+        signatures = signatures_of(address)
+        if signatures[0] != "!" and not signatures[0].endswith("*"):
+            return signatures
+        definitions = self._solvers.program.definitions(symbol_of(address))
+        defined = [item.function.signature for item in definitions if item.function]
+        return defined + signatures[1:] if defined else signatures
+
+    def _procedures_at(self, addresses: Iterable[str], file: str) -> set[Procedure]:
+        found: set[Procedure] = set()
+        for address in addresses:
+            symbol = symbol_of(address)
+            if "(!" in address and not self._solvers.program.definitions(symbol):
+                continue
+            reached = self._reached.get((symbol, file))
+            if reached is None:
+                reached = self._reached[symbol, file] = self._procedures.reached_from(symbol, file)
+            found.update(reached)
+        return found
+
+    def _is_left_out(self, procedure: Procedure, file: str) -> bool:
+        """Of the build that the calling file is in."""
+        linkage = self._solvers.linkage
+        if not linkage.has_build or linkage.is_left_out(file):
+            return False
+        known = self._left_out.get(procedure)
+        if known is None:
+            takers = self._procedures.address_takers(procedure.symbol)
+            known = bool(takers) and all(map(linkage.is_left_out, takers))
+            known = known or bool(
+                procedure.location and linkage.is_left_out(procedure.location.file)
+            )
+            self._left_out[procedure] = known
+        return known
+
+
+def _ordered(certainties: dict[Procedure, Certainty]) -> tuple[Target, ...]:
+    ranked = sorted(certainties, key=lambda each: (_RANKS[certainties[each]], order_of(each)))
+    return tuple(Target(each, certainties[each]) for each in ranked)
