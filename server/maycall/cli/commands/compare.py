@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from maycall.analysis.answers import Procedure, Target
-from maycall.analysis.call_graph import DECLARED
+from maycall.analysis.declared import DECLARED
 from maycall.analysis.program import Site
 from maycall.analysis.registry import ANALYSES
 from maycall.cli import json_shapes, wording
