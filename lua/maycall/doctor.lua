@@ -21,6 +21,7 @@ function M.show()
     return
   end
   local root = client.root_dir or vim.fn.expand('%:p:h')
+  clients.notify('examining every call…')
   clients.request(client, 'maycall/doctor', vim.empty_dict(), function(result)
     local items = vim.tbl_map(function(line)
       return item_of(line, root)

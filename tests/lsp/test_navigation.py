@@ -33,11 +33,11 @@ async def test_hover_on_a_member_and_on_a_function(program):
 
 async def test_hover_on_a_data_pointer(editor, tmp_path):
     source = "int count;\nint get(void)\n{\n    int *p = &count;\n    return *p; /* p */\n}\n"
-    above = "".join(f"int before{number}(void) {{ return 0; }}\n" for number in range(99))
+    above = "void a(void), b(void);\nvoid a(void)\n{\n}\nvoid b(void)\n{\n    a();\n}\n"
     await editor.add_folder(tmp_path, {"a.c": above + source})
     assert await editor.targets("a.c", "*‸p;") == ["count"]
     assert await editor.hover("a.c", "p */") is None
-    editor.open("a.c")
+    editor.replace("a.c", "/* p */", "")
     assert await editor.targets("a.c", "*‸p;") == ["count"]
 
 

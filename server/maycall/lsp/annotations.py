@@ -82,7 +82,7 @@ def _label(callees: Callees) -> str:
 
 
 def _tooltip(view: View, callees: Callees) -> str | None:
-    targets, note = callees.answer
+    targets, note, _ = callees.answer
     names = ", ".join(target.function.name for target in targets[:MOST_LISTED])
     if len(targets) > MOST_LISTED:
         names += f" and {len(targets) - MOST_LISTED} more"

@@ -1,6 +1,8 @@
 """Runs the analysis that the settings choose, while `auto` answers in its place."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from maycall.analysis.call_graph import CallGraph
@@ -69,7 +71,8 @@ class DeepAnalysis:
         graph = workspace.call_graph()
         self._running, project.is_held = (project, indicator), True
         try:
-            graph.prepare(pause)
+            with _no_full_collections():
+                graph.prepare(pause)
             self._solved[project] = _Solved(graph, workspace.program.version, workspace.settings)
         except _AbandonedError:
             pass
@@ -102,3 +105,14 @@ class DeepAnalysis:
         follows_edits = type(solved.graph.solver).prepare is Solver.prepare
         is_current = follows_edits or solved.version == workspace.program.version
         return is_current and solved.graph is workspace.call_graph()
+
+
+@contextmanager
+def _no_full_collections() -> Iterator[None]:
+    """A solver's heap only grows, and each walk of all of it would keep a hover waiting."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(*thresholds[:2], 1 << 30)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)

@@ -67,7 +67,7 @@ class _Writer:
             yield self._markup.text(f"maycall: {INACTIVE}")
 
     def _callees(self, callees: Callees) -> Iterator[str]:
-        targets, note = callees.answer
+        targets, note, _ = callees.answer
         subject = self._markup.code(callees.expression)
         verb = "call" if callees.site else "hold"
         if not targets:

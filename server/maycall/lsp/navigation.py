@@ -113,7 +113,7 @@ def _information(view: View, symbol: Symbol) -> types.SymbolInformation:
 
 
 def _why_nowhere(callees: Callees) -> str:
-    targets, note = callees.answer
+    targets, note, _ = callees.answer
     if targets:
         names = ", ".join(target.function.name for target in targets)
         return f"{callees.expression} leads only outside the workspace, to {names}"

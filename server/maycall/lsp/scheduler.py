@@ -53,7 +53,7 @@ class _Job:
 
 class Scheduler:
     def __init__(self, connection: Connection, inbox: Inbox) -> None:
-        self.is_shut_down = False
+        self._is_shut_down = False
         self._connection = connection
         self._inbox = inbox
         self._session: Session | None = None
@@ -61,6 +61,10 @@ class Scheduler:
         self._deferred: deque[_Job] = deque()
         self._seen_revision = -1
         self._settle_at: float | None = 0.0
+
+    @property
+    def exit_status(self) -> int:
+        return 0 if self._is_shut_down else 1
 
     def run(self) -> None:
         try:
@@ -130,14 +134,14 @@ class Scheduler:
 
     def _handle(self, entry: Entry) -> None:
         # Background work talks to the editor, which listens only once it has sent `initialized`.
-        if self._session and not self._reporter and not self.is_shut_down:
+        if self._session and not self._reporter and not self._is_shut_down:
             self._reporter = Reporter(self._session)
         try:
             if not isinstance(entry, Message):
                 entry()
             elif entry.request is not None:
                 self._take_request(entry, entry.request)
-            elif self._session and not self.is_shut_down and entry.method in NOTIFICATIONS:
+            elif self._session and not self._is_shut_down and entry.method in NOTIFICATIONS:
                 route = NOTIFICATIONS[entry.method]
                 route.handler(self._session, self._params(route, entry))
         except Exception as error:
@@ -150,7 +154,7 @@ class Scheduler:
 
     def _take_request(self, message: Message, request: RequestId) -> None:
         session = self._session
-        if self.is_shut_down:
+        if self._is_shut_down:
             raise JsonRpcInvalidRequest("The server is shut down")
         if message.method == types.INITIALIZE:
             if session:
@@ -190,7 +194,7 @@ class Scheduler:
         return True
 
     def _shut_down(self, session: Session) -> None:
-        self.is_shut_down = True
+        self._is_shut_down = True
         self._reporter = None
         while self._deferred:
             job = self._deferred.popleft()

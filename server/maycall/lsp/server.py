@@ -1,5 +1,6 @@
 """The language server's process: its streams, its threads and its end."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -26,16 +27,17 @@ def serve() -> int:
     connection = Connection(inbox, outgoing)
     signal.signal(signal.SIGTERM, lambda _number, _frame: inbox.close())
     threading.Thread(target=connection.listen, args=(incoming,), daemon=True).start()
-    threading.Thread(target=_end_if_stuck, args=(inbox,), daemon=True).start()
     scheduler = Scheduler(connection, inbox)
+    threading.Thread(target=_end_if_stuck, args=(inbox, scheduler), daemon=True).start()
     scheduler.run()
-    return 0 if scheduler.is_shut_down else 1
+    gc.freeze()  # the system frees a large index far faster than a last collection would
+    return scheduler.exit_status
 
 
-def _end_if_stuck(inbox: Inbox) -> None:
+def _end_if_stuck(inbox: Inbox, scheduler: Scheduler) -> None:
     """Nobody is left to wait for an answer, so long work must not keep the process alive."""
     inbox.closed.wait()
     time.sleep(_SECONDS_TO_END)
     for worker in multiprocessing.active_children():
         worker.kill()
-    os._exit(1)
+    os._exit(scheduler.exit_status)
