@@ -9,6 +9,7 @@ _WHEN_EMPTY = {
     Gap.OUTSIDE_CALLER: "set by outside code: it comes from a caller that is not in this workspace",
     Gap.OUTSIDE_VALUE: "set by outside code: it comes from a function or variable defined elsewhere",
     Gap.NOT_FOLLOWED: "not followed: it is made from a number, raw memory or assembly",
+    Gap.FROM_DATA: "not followed: it is cast from data in which no function was seen to be put",
     Gap.FELL_BACK: "not followed: it is reached through a pointer, and no function was seen to go in",
 }
 _WHEN_LISTED = {

@@ -51,7 +51,9 @@ def agree(first: str, second: str) -> bool:
     if ones[-1] == "*" or others[-1] == "*":
         # Code without prototypes leaves `int` implied, and passes what it likes.
         return ones[0] in "vi" or others[0] in "vi" or _codes_agree(ones[0], others[0])
-    if not _same_arity(first, second):
+    fixed = [len(each) - (each[-1] == "...") for each in (ones, others)]
+    shorter = ones if fixed[0] < fixed[1] else others
+    if fixed[0] != fixed[1] and shorter[-1] != "...":
         return False
     return all(_codes_agree(one, other) for one, other in zip(ones, others, strict=False))
 

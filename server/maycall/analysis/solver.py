@@ -19,6 +19,7 @@ class Gap(Enum):
     OUTSIDE_VALUE = auto()  # a result or a variable of code that is not here
     UNKNOWN_TYPE = auto()  # a member of a struct whose definition was not found
     NOT_FOLLOWED = auto()  # an integer, raw bytes or assembly
+    FROM_DATA = auto()  # cast from a `void *` or an integer that no function was seen to enter
     FELL_BACK = auto()  # the budget ran out, and a coarser answer stands in
 
 

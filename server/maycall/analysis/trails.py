@@ -11,7 +11,7 @@ def describe_trail(moves: list[tuple[State, Move]], site: Site, name: str) -> li
     steps: list[Step] = []
     for state, move in moves:
         text = _describe(state, move)
-        if move.fact is None or not text:
+        if move.item is None or move.fact is None or not text:
             continue
         at = move.fact.at
         if not steps:
@@ -23,7 +23,7 @@ def describe_trail(moves: list[tuple[State, Move]], site: Site, name: str) -> li
 
 
 def _mention_near(move: Move, at: int) -> int:
-    if not is_function(move.source.name):
+    if move.item is None or not is_function(move.source.name):
         return at
     symbol = symbol_of(move.source.name)
     places = [
@@ -37,7 +37,7 @@ def _mention_near(move: Move, at: int) -> int:
 def _describe(state: State, move: Move) -> str:
     fact = move.fact
     if isinstance(fact, Assign):
-        if fact.target == RETURN and move.item.function:
+        if fact.target == RETURN and move.item and move.item.function:
             return f"returned by {spelling_of(move.item.function.symbol)}"
         return "" if _is_temporary(fact.target) else f"stored in {_written(fact.target)}"
     if fact is None or state.item is None or state.item.function is None:

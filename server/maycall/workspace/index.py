@@ -321,8 +321,8 @@ class Index:
         for file in built & self.records.keys():
             self._read_by_build.update(unpack_ids(self.records[file].inputs.files))
         for file in sorted(self._sources & self.records.keys()):
-            is_dormant = self.contents.id_of(file) in included and not (
-                self.records[file].stands_alone or file in built
+            is_dormant = not (self.records[file].stands_alone or file in built) and (
+                self.contents.id_of(file) in included or self._only_gathers(file, built)
             )
             if is_dormant and file not in self._dormant:
                 self._release(file)
@@ -333,6 +333,13 @@ class Index:
         self._is_settled = True
         if self.cache and not self._queued:
             self.cache.finish()
+
+    def _only_gathers(self, file: str, built: set[str]) -> bool:
+        """Whether it is an amalgamation of sources that are each indexed alone."""
+        inputs = map(self.contents.file_with_id, unpack_ids(self.records[file].inputs.files)[1:])
+        sources = [each for each in inputs if each in self._sources and each in self.records]
+        alone = [each for each in sources if each in built or self.records[each].stands_alone]
+        return len(alone) >= 3 and len(alone) >= len(sources) - len(sources) // 8
 
 
 def _usable_cores() -> int:

@@ -114,7 +114,7 @@ class Escapes:
                 receivers += [(definition, parameters[n]) for n in numbers if n < len(parameters)]
         return receivers
 
-    def stores_in_class(self, item: Item, place: str, largest: int) -> IndirectStores | None:
+    def stores_in_class(self, item: Item | None, place: str, largest: int) -> IndirectStores | None:
         node = self.unified.node_of(item, place)
         if node is None or node.owner.size > largest:
             return None
@@ -131,6 +131,9 @@ class Escapes:
                             found.facts.append((owner, store))
         found.cost = len(found.facts)
         return found
+
+    def is_exposed(self, record: str) -> bool:
+        return bool(self.program.items_about(EXPOSED + record))
 
     def is_copied_as_bytes(self, record: str) -> bool:
         """Whether such a struct is ever given to code that copies memory without its type."""

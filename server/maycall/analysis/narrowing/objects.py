@@ -1,16 +1,20 @@
 """Abstract objects: a variable or an allocation, and the members that lead into it."""
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from maycall.facts.model import Item
 from maycall.facts.names import is_heap, is_local, record_of
 
+# What outside code passes to an entry point: anything that outlives a call, so no local variable.
+OUTSIDE: Final = "$outside"
+
 
 class Object(NamedTuple):
-    root: object  # a global's name, or a local's with its item
+    root: object  # a global's name, or a local's with its function
     members: dict[str, str]  # the step taken at each enclosing struct
-    is_private: bool
-    is_static_table: bool  # an object of static storage, which starts with null in every member
+    is_private: bool  # outside code cannot name it
+    is_static: bool  # it starts with null in every member
+    is_on_stack: bool
 
 
 def object_of(item: Item | None, place: str) -> Object:
@@ -23,15 +27,29 @@ def object_of(item: Item | None, place: str) -> Object:
             members.popitem()
         if step.startswith("."):
             members[record] = step
-    if not is_local(root):
-        return Object(root, members, "@" in root, True)
-    assert item is not None
-    owner = item if item.function is None else (item.file, item.function.symbol)
-    return Object((owner, root), members, not is_heap(root), item.function is None)
+    if item is None or not is_local(root):
+        return Object(root, members, "@" in root, True, False)
+    if item.function is None:
+        return Object((item, root), members, True, True, False)
+    is_variable = not is_heap(root)
+    return Object((item.file, item.function.symbol, root), members, is_variable, False, is_variable)
 
 
-def may_alias(first: Object, second: Object) -> bool:
-    """The last steps are known to be the same storage; the paths to them must not part."""
-    if first.root != second.root:
-        return False
-    return all(second.members.get(record, step) == step for record, step in first.members.items())
+class Objects:
+    def __init__(self, objects: list[Object]) -> None:
+        self.roots: dict[object, list[Object]] = {}
+        for each in objects:
+            self.roots.setdefault(each.root, []).append(each)
+        self.has_outside = self.roots.pop(OUTSIDE, None) is not None
+        self._has_lasting = any(not each.is_on_stack for each in objects)
+
+    def may_include(self, other: Object) -> bool:
+        """The last steps are known to be the same storage; the paths to them must not part."""
+        if other.root == OUTSIDE:
+            return self._has_lasting
+        if self.has_outside and not other.is_on_stack:
+            return True
+        return any(
+            all(other.members.get(record, step) == step for record, step in each.members.items())
+            for each in self.roots.get(other.root, ())
+        )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from maycall.analysis.narrowing.suppliers import Move, State, Suppliers
 from maycall.analysis.solver import Gap
-from maycall.facts.model import DATA, Assign
+from maycall.facts.model import CARRIER, DATA, Assign
 from maycall.facts.names import is_function, symbol_of
 
 
@@ -16,6 +16,7 @@ class Search:
         self.lost = False
         self.exhausted = False
         self.is_private = True
+        self.passes_as_data = False
         self._is_unlinkable = is_unlinkable
         self._unlinkable: dict[str, bool] = {}
 
@@ -46,10 +47,12 @@ class Search:
                         pending.append(move.source)
 
     def _may_bring_function(self, move: Move) -> bool:
-        if move.fact is None:
+        if move.item is None:
             return True
-        if isinstance(move.fact, Assign) and move.fact.kind == DATA:
-            return False
+        if isinstance(move.fact, Assign):
+            if move.fact.kind == DATA:
+                return False
+            self.passes_as_data = self.passes_as_data or move.fact.kind == CARRIER
         file = move.item.file
         known = self._unlinkable.get(file)
         if known is None:
@@ -58,4 +61,6 @@ class Search:
 
 
 def _place_of(move: Move) -> tuple[str, int, int, str]:
-    return move.item.file, move.item.line, move.fact.at if move.fact else 0, move.source.name
+    if move.item is None or move.fact is None:
+        return "", 0, 0, move.source.name
+    return move.item.file, move.item.line, move.fact.at, move.source.name

@@ -96,6 +96,8 @@ class NarrowingSolver(Solver):
             return Resolution(
                 coarse.functions if search.exhausted else coarse.functions | functions, False, gaps
             )
+        if not functions and not search.gaps and search.passes_as_data:
+            search.gaps.add(Gap.FROM_DATA)
         is_one = len({symbol_of(address) for address in functions}) == 1
         return Resolution(
             functions, is_one and search.is_private and not search.gaps, frozenset(search.gaps)

@@ -14,7 +14,7 @@ from typing import Final, NamedTuple
 from maycall.analysis.item_index import ItemIndexes
 from maycall.analysis.narrowing.control import reaching_definitions
 from maycall.analysis.narrowing.escapes import Escapes
-from maycall.analysis.narrowing.objects import Object, may_alias, object_of
+from maycall.analysis.narrowing.objects import OUTSIDE, Object, Objects, object_of
 from maycall.analysis.program import Program, Site, place_of_item
 from maycall.analysis.solver import Gap
 from maycall.analysis.unification.policies import overlapping_steps
@@ -51,8 +51,8 @@ class Move(NamedTuple):
     """The fact in `item` that gives the value of `source` to the state asked about."""
 
     source: State
-    item: Item
-    fact: Fact | None  # None where no code is run: a pointer is followed to its object
+    item: Item | None
+    fact: Fact | None  # both are None where no code runs: a pointer is followed to its object
 
 
 class Supply:
@@ -60,6 +60,7 @@ class Supply:
         self.moves: list[Move] = []
         self.gaps: list[Gap] = []
         self.lost = False  # something else may supply it too
+        self.is_entry = False  # a parameter of a function that only outside code can call
         self.is_private = True  # no code outside the workspace could
         self.cost = 1
 
@@ -118,7 +119,7 @@ class Suppliers:
     def places(self, pointer: State) -> list[State] | None:
         """The variables, allocations and members that a pointer may point to."""
         found = self.pointees(pointer, len(_OBJECT_BUDGETS) - 1).places
-        if found is None:
+        if found is None or State(None, OUTSIDE) in found:
             return None
         return self._direct_places(Supply(), found, len(_OBJECT_BUDGETS) - 1)
 
@@ -126,8 +127,7 @@ class Suppliers:
         """Where the trail is lost, the stores that unification joins with this name."""
         if not supply.lost:
             return []
-        item = state.item or next(iter(self.program.items()))
-        stores = self.escapes.stores_in_class(item, state.name, 100_000)
+        stores = self.escapes.stores_in_class(state.item, state.name, 100_000)
         return [
             Move(self.read_at(owner, fact.source, 0, ANYWHERE), owner, fact)
             for owner, fact in (stores.facts if stores else ())
@@ -138,6 +138,8 @@ class Suppliers:
         last = name[name.rfind(" ") + 1 :]
         if name.startswith(UNKNOWN):
             supply.gaps.append(Gap.NOT_FOLLOWED)
+        elif name == OUTSIDE:
+            supply.lost = True
         elif last == "*":
             self._through_pointer(supply, state, depth)
         elif last.startswith("."):
@@ -155,9 +157,7 @@ class Suppliers:
         if not found.places:
             supply.lost = True
             return
-        for place in found.places:
-            item = place.item or state.item or next(iter(self.program.items()))
-            supply.moves.append(Move(place, item, None))
+        supply.moves = [Move(place, None, None) for place in found.places]
 
     def _global(self, supply: Supply, state: State, depth: int) -> None:
         root = state.name
@@ -215,7 +215,9 @@ class Suppliers:
         else:
             sites = self._callers(symbol)
             supply.is_private = supply.is_private and "@" in symbol
-            if not sites or self.escapes.is_handed_out(symbol):
+            is_handed_out = self.escapes.is_handed_out(symbol)
+            supply.is_entry = not sites and symbol not in self.unified.engine.labels
+            if not sites or is_handed_out:
                 supply.gaps.append(Gap.OUTSIDE_CALLER)
         for site in sites:
             call = site.call
@@ -268,11 +270,7 @@ class Suppliers:
         if not state.name.startswith(ANY):
             objects = self._objects(supply, state, depth)
             if objects is None or not self._member_of(supply, objects, step, steps, depth):
-                stores = self.stores_to(step)
-                item = state.item or (
-                    stores[0].item if stores else next(iter(self.program.items()))
-                )
-                supply.moves = [Move(State(None, f"{ANY} {step}"), item, None)]
+                supply.moves = [Move(State(None, f"{ANY} {step}"), None, None)]
                 return
         else:
             supply.is_private = False
@@ -287,28 +285,35 @@ class Suppliers:
         """Take the stores that may be to these objects, unless their bytes could have been copied."""
         if any(self.escapes.is_copied_as_bytes(record_of(each)) for each in steps):
             return False
-        roots: dict[object, list[Object]] = {}
-        for each in objects:
-            roots.setdefault(each.root, []).append(each)
-        unfilled = {each.root for each in objects if not each.is_static_table}
+        known = Objects(objects)
+        if not known.roots:
+            return False
+        unfilled = {each.root for each in objects if not each.is_static}
         stores = [move for each in steps for move in self.stores_to(each)]
         supply.cost += len(stores) // 4
         for move in stores:
             targets = None
             if supply.cost < 2 * _OBJECT_BUDGETS[depth] or not _has_pointer(move):
                 targets = self._objects(supply, _target_of(move), depth)
-            hits = [
-                t.root for t in targets or () if any(may_alias(t, o) for o in roots.get(t.root, ()))
-            ]
+            hits = [each.root for each in targets or () if known.may_include(each)]
             if targets is None or hits:
                 supply.moves.append(move)
             unfilled.difference_update(hits)
         supply.is_private = all(each.is_private for each in objects)
+        if known.has_outside:
+            supply.gaps.append(Gap.OUTSIDE_CALLER)
+            supply.is_entry = True
         if unfilled or not supply.moves:
-            return self._member_of_lookalike(supply, unfilled or set(roots), step)
+            is_plain = bool(supply.moves) and not self.escapes.is_exposed(record_of(step))
+            is_plain = is_plain and all(
+                each.is_on_stack for each in objects if each.root in unfilled
+            )
+            self._member_of_lookalike(supply, unfilled or set(known.roots), step)
+            if not is_plain:  # they were filled in some way that was not seen
+                supply.moves.append(Move(State(None, f"{ANY} {step}"), None, None))
         return True
 
-    def _member_of_lookalike(self, supply: Supply, roots: set[object], step: str) -> bool:
+    def _member_of_lookalike(self, supply: Supply, roots: set[object], step: str) -> None:
         """Nothing stores to this member of these objects: they may be of a look-alike type."""
         for other in self.program.members_named(spelling_of(step))[:50]:
             for move in self.stores_to(other) if other != step else ():
@@ -316,9 +321,7 @@ class Suppliers:
                     target = _target_of(move)
                     if object_of(target.item, target.name).root in roots:
                         supply.moves.append(move)
-        supply.moves = [*supply.moves, *self.stores_to(step)]
         supply.is_private = False
-        return True
 
     def _indirect_stores(self, supply: Supply, state: State, subject: str, depth: int) -> None:
         stores = self.escapes.stores_through_address(
@@ -335,7 +338,7 @@ class Suppliers:
             theirs = None
             if mine is not None and supply.cost < 2 * _OBJECT_BUDGETS[depth]:
                 theirs = self._objects(supply, _target_of(move), depth)
-            if mine is None or theirs is None or any(may_alias(a, b) for a in mine for b in theirs):
+            if mine is None or theirs is None or any(map(Objects(mine).may_include, theirs)):
                 supply.moves.append(move)
 
     def _objects(self, supply: Supply, place: State, depth: int) -> list[Object] | None:
@@ -393,8 +396,10 @@ class Suppliers:
             elif state.name and not is_function(state.name):
                 supply = self.of(state, depth - 1)
                 cost += supply.cost
-                if supply.lost or supply.gaps or cost > budget:
+                if supply.lost or (supply.gaps and not supply.is_entry) or cost > budget:
                     return Found(None, budget // 8)
+                if supply.is_entry:
+                    places.append(State(None, OUTSIDE))
                 for move in supply.moves:
                     if move.source not in seen:
                         seen.add(move.source)

@@ -108,8 +108,9 @@ class UnificationSolver(Solver):
         else:
             self.engine.remove_store(each.cell, each.other)
 
-    def node_of(self, item: Item, name: str) -> Node | None:
-        return self.engine.find(Cells(item, self.policy).of(name))
+    def node_of(self, item: Item | None, name: str) -> Node | None:
+        cell = self.policy.path(name) if item is None else Cells(item, self.policy).of(name)
+        return self.engine.find(cell)
 
     def values(self, item: Item, name: str) -> Resolution:
         return self._resolution(item, name, "")
