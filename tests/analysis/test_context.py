@@ -155,7 +155,10 @@ PROGRAMS = {
             hook(); // calls: a
         }""",
     "recursion stores through its argument": """
-        static void set(action *slot, action f, int n) { if (n) set(slot, f, n - 1); else *slot = f; }
+        static void set(action *slot, action f, int n) {
+            if (n) set(slot, f, n - 1);
+            else *slot = f;
+        }
         int main(void) {
             action x = c, y = c;
             set(&x, a, 2);

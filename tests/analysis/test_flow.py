@@ -22,8 +22,10 @@ PROGRAMS = {
     "short circuits": """
         int main(void) {
             action f = a;
-            maybe() && (f = b);
-            f(); // calls: a b
+            if (maybe() && (f = b, maybe()))
+                f(); // calls: b
+            else
+                f(); // calls: a b
             maybe() || (f = c);
             f(); // calls: a b c
         }""",
@@ -162,6 +164,27 @@ PROGRAMS = {
             pair.first.run = a;
             pair.second.run = b;
             (maybe() ? &pair.first : &pair.second)->run(); // calls: a b
+        }""",
+    "members that a cast merges by type are still two cells": """
+        struct base { action run; };
+        struct other { action go; };
+        struct both { struct base first; struct other second; };
+        static void convert(struct base *base) { ((struct other *)base)->go = 0; }
+        int main(void) {
+            struct base spare;
+            struct both both;
+            convert(&spare);
+            both.first.run = a;
+            both.second.go = b;
+            (maybe() ? both.first.run : both.second.go)(); // calls: a b
+        }""",
+    "a variable has an alias": """
+        action hook;
+        extern action other_name __attribute__((alias("hook")));
+        int main(void) {
+            hook = a;
+            if (maybe()) other_name = b;
+            hook(); // calls: a b
         }""",
     "heap objects take weak updates": """
         int main(void) {
@@ -313,11 +336,18 @@ PROGRAMS = {
             ops.run(); // calls: a b
         }""",
     "code that nothing reaches": """
+        static void run(action f) { f(); } // calls: a
         static void unused(void) {
-            action f = maybe() ? a : b;
+            action f = a;
+            f = b;
             f(); // calls: a b
+            run(c);
         }
-        int main(void) { return 0; }""",
+        int main(void) { run(a); exit(0); unused(); }""",
+    "a function whose caller is hidden in an unknown macro": """
+        static void run(action f) { f(); } // calls: a b
+        TEST_CASE(suite, first) { run(b); }
+        int main(void) { run(a); }""",
     "a library is entered in any order": """
         static action hook = a;
         void use_b(void) { hook = b; }
@@ -359,6 +389,16 @@ def test_two_programs_each_start_from_the_initializers(tmp_path, analysis):
         "shared.c": header + "void a(void) {} void b(void) {} action hook = a;",
         "one.c": header + "int main(void) { hook = b;\n hook(); } // calls: b\n",
         "two.c": header + "int main(void) { hook(); } // calls: a\n",
+    }
+    check(tmp_path, files, analysis)
+
+
+@both_analyses
+def test_each_file_has_its_own_copy_of_a_headers_static_variable(tmp_path, analysis):
+    files = {
+        "hook.h": "static void (*hook)(void); void a(void), b(void), other(void);",
+        "other.c": '#include "hook.h"\nvoid other(void) { hook = b; }',
+        "main.c": '#include "hook.h"\nint main(void) { hook = a; other(); hook(); } // calls: a b',
     }
     check(tmp_path, files, analysis)
 

@@ -185,7 +185,7 @@ class _Builder:
         return last
 
     def _target(self, name: str) -> Path:
-        """The path to a store's cells, with the pre-analysis standing in for a pointer not followed."""
+        """The path to a store's cells. The pre-analysis stands in for a pointer not followed."""
         if "*" in name:
             pointer = Read(self._routine, name[: name.rindex(" *")], CARRIER)
             if self._slice.value_path(pointer).root is None:

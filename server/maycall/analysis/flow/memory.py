@@ -4,6 +4,9 @@ It clones allocator wrappers, and a cell stands for all the clones: `flow` follo
 any function, and `context` makes clones of its own.
 """
 
+from collections import Counter
+from functools import cached_property
+
 from maycall.analysis.flow.cells import (
     ARGUMENT,
     FIRST_CELL,
@@ -28,6 +31,7 @@ from maycall.analysis.inclusion.locations import (
     MemoryObject,
     Place,
     Value,
+    names_in,
 )
 from maycall.analysis.inclusion.solution import Solution
 from maycall.facts.model import Item
@@ -156,19 +160,47 @@ class Memory:
         """Whether it is one pointer in each activation, so that a write replaces its value."""
         if cell not in self._single:
             root, _, member = self.catalog.cells[cell]
-            if is_heap(root) or root.startswith(("$", VARIADIC)) or root.endswith("[]"):
-                self._single[cell] = False
-            else:
-                is_plain = member == WHOLE_OBJECT and self.is_private(cell)
-                places = self._places(cell)
-                self._single[cell] = is_plain or all(map(self.solution.is_single, places))
+            is_plain = member == WHOLE_OBJECT and self.is_private(cell)
+            self._single[cell] = (
+                self.is_one_object(cell)
+                and self._repeated.isdisjoint((root, self.catalog.members[member]))
+                and (is_plain or all(map(self.solution.is_single, self._places(cell))))
+            )
         return self._single[cell]
+
+    def is_one_object(self, cell: int) -> bool:
+        """Whether it is in one variable, and not in an array or any number of heap objects."""
+        root = self.catalog.cells[cell].root
+        return not (is_heap(root) or root.startswith(("$", VARIADIC)) or root.endswith("[]"))
+
+    def is_in_recursion(self, cell: int) -> bool:
+        owner = self.catalog.cells[cell].owner
+        return not self.is_static(cell) and self.routines.is_recursive(owner)
 
     def is_unique(self, cell: int) -> bool:
         """Whether a pointer to it can mean only one pointer, whichever activation holds that."""
-        owner = self.catalog.cells[cell].owner
-        is_repeated = not self.is_static(cell) and self.routines.is_recursive(owner)
-        return not is_repeated and self.is_single(cell)
+        return self.is_single(cell) and not self.is_in_recursion(cell)
+
+    @cached_property
+    def _repeated(self) -> set[str]:
+        """The roots and members that have one name for what may be several pointers.
+
+        Each file that includes a header has its own copy of the static variables there. Casts and
+        unions merge members by type, and one object may still hold two of the merged ones.
+        """
+        steps: set[str] = set()
+        users: dict[str, str] = {}
+        repeated: set[str] = set()
+        for item in self.routines.numbers:
+            for name in set(names_in(item)):
+                root, *rest = name.split(" ")
+                steps.update(rest)
+                if "@" in root and not is_function(root):
+                    is_shared = users.setdefault(root, item.file) != item.file
+                    if is_shared or not item.file.endswith(".c"):
+                        repeated.add(root)
+        merged = Counter(map(self.solution.members.canonical, steps))
+        return repeated | {member for member, count in merged.items() if count > 1}
 
     def _places(self, cell: int) -> list[Place]:
         root, owner, member = self.catalog.cells[cell]

@@ -11,7 +11,7 @@ from maycall.analysis.flow.cells import Catalog
 from maycall.analysis.inclusion.calls import ENTRY_NAMES
 from maycall.analysis.inclusion.locations import names_in
 from maycall.analysis.inclusion.solution import Solution
-from maycall.analysis.program import Program, Site
+from maycall.analysis.program import Program, Site, place_of_item, sites_of
 from maycall.facts.model import EXIT, Call, Function, Item
 from maycall.facts.names import is_function, symbol_of
 
@@ -45,6 +45,7 @@ class Routines:
         }
         self.callees: dict[Statement, tuple[int, ...]] = {}
         self.callers: dict[int, list[Statement]] = {routine: [] for routine in self.functions}
+        self._statements: dict[tuple[int, int], Statement] = {}
         self._graph: networkx.DiGraph[int] = networkx.DiGraph()
         self._graph.add_nodes_from(self.functions)
         started_later = self._link(solution, meter)
@@ -58,7 +59,8 @@ class Routines:
         self.mains = [r for r, function in self.functions.items() if function.symbol in ENTRY_NAMES]
         at_any_time = started_later | self._run_by_outside_code(solution)
         self.exported = self._exported(at_any_time)
-        self.entries = sorted({*at_any_time, *self.exported})  # entered with any memory
+        # These are entered with any memory.
+        self.entries = sorted({*at_any_time, *self.exported, *self._with_hidden_callers(solution)})
         # A test's `main` shows one order in which to call a library. Its users have others.
         programs = {self.owners[main].file for main in self.mains}
         if programs:
@@ -89,8 +91,9 @@ class Routines:
         routine = self.numbers.get(site.item)
         if routine not in self.functions:
             return None
-        equal = [(call is not site.call, s) for s, call in self.calls(routine) if call == site.call]
-        return min(equal)[1] if equal else None
+        # One macro can make equal calls, so a call is looked for by identity first.
+        equal = (statement for statement, call in self.calls(routine) if call == site.call)
+        return self._statements.get((routine, id(site.call))) or next(equal, None)
 
     def called_by(self, routine: int) -> Iterable[int]:
         return self._graph.successors(routine)
@@ -118,6 +121,7 @@ class Routines:
                 callees = tuple(sorted({self.numbers[body] for body in bodies}))
                 meter.spend(1 + len(callees))
                 self.callees[statement] = callees
+                self._statements[routine, id(call)] = statement
                 if call.later:
                     started_later.update(callees)
                     continue
@@ -146,6 +150,19 @@ class Routines:
             if r not in used and "@" not in function.symbol
         ]
 
+    def _with_hidden_callers(self, solution: Solution) -> Iterator[int]:
+        """Functions that most likely run, called by a macro or by code that was not understood.
+
+        Compilers warn of an unused static function, so one is rare except in a header.
+        """
+        for item, number in self.numbers.items():
+            if not item.function:
+                bodies = (body for site in sites_of(item) for body in solution.bodies(site))
+                yield from map(self.numbers.__getitem__, bodies)
+            elif item in solution.entries and item.file.endswith(".c"):
+                if not self.callers[number] and number not in self.mains:
+                    yield number
+
     def _may_return(self, routine: int) -> bool:
         last = {id(call) for s, call in self.calls(routine) if self.never_returns(s, call)}
         if not last:
@@ -163,7 +180,7 @@ def _number_items(program: Program, catalog: Catalog) -> dict[Item, int]:
     items = (item for item in program.items() if item.function or item.facts)
     seen: Counter[tuple[str, str]] = Counter()
     numbers: dict[Item, int] = {}
-    for item in sorted(items, key=lambda item: (item.file, item.line)):
+    for item in sorted(items, key=place_of_item):
         name = item.file, item.function.symbol if item.function else ""
         numbers[item] = catalog.owner_number(*name, seen[name])
         seen[name] += 1

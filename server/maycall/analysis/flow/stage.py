@@ -10,6 +10,7 @@ from maycall.analysis.flow.cells import (
     NO_OWNER,
     OUTSIDE_OBJECT,
     VAGUE,
+    WHOLE_OBJECT,
     Catalog,
     Values,
 )
@@ -21,7 +22,7 @@ from maycall.analysis.inclusion.solution import Solution
 from maycall.analysis.program import Program
 from maycall.analysis.solver import Gap, Pointee, Progress, Resolution
 from maycall.facts.model import CARRIER, CODE, Item
-from maycall.facts.names import VARIADIC, is_heap, symbol_of
+from maycall.facts.names import symbol_of
 
 
 class Stage:
@@ -86,16 +87,13 @@ class Stage:
             name = f"{root} {self.catalog.members[member]}".rstrip()
             item = None if owner == NO_OWNER else self.routines.owners[owner]
             if (name, item) in possible:
-                found.add(Pointee(name, item, len(values) == 1 and self._is_one_object(value)))
+                found.add(Pointee(name, item, len(values) == 1 and self._is_one_location(value)))
         return frozenset(found)
 
-    def _is_one_object(self, cell: int) -> bool:
-        root, owner, member = self.catalog.cells[cell]
-        if member:
+    def _is_one_location(self, cell: int) -> bool:
+        if self.catalog.cells[cell].member != WHOLE_OBJECT:
             return self.memory.is_unique(cell)
-        if is_heap(root) or root.startswith(("$", VARIADIC)) or root.endswith("[]"):
-            return False
-        return self.memory.is_static(cell) or not self.routines.is_recursive(owner)
+        return self.memory.is_one_object(cell) and not self.memory.is_in_recursion(cell)
 
     def _callees(self) -> Iterator[Read]:
         for routine in self.routines.functions:

@@ -11,7 +11,7 @@ from maycall.analysis.flow.routines import Statement
 from maycall.analysis.inclusion.instances import copies_raw_bytes
 from maycall.analysis.program import Program
 from maycall.facts.model import CODE, Assign, Call, Item
-from maycall.facts.names import is_function
+from maycall.facts.names import is_function, is_local
 
 _ANY_MEMBER = -1  # files the stores whose target ends in `*`
 
@@ -45,7 +45,11 @@ class Stores:
                 if isinstance(fact, Assign):
                     self._file(item, Statement(owner, position), fact.target)
                     if copies_raw_bytes(fact):
-                        self._file_raw_copy(item, fact.target)
+                        self._overwrite(item, fact.target)
+                    elif not item.function and _is_variable(fact.source):
+                        # No initializer reads a variable: this makes one an alias of another.
+                        self._overwrite(item, fact.target)
+                        self._overwrite(item, fact.source)
                 else:
                     self._file_call(item, Statement(owner, position), fact)
         self._resolve(_ANY_MEMBER, meter)
@@ -90,7 +94,7 @@ class Stores:
     def _whole(self, cell: int) -> int:
         return self._memory.catalog.step(cell, WHOLE_OBJECT)
 
-    def _file_raw_copy(self, item: Item, target: str) -> None:
+    def _overwrite(self, item: Item, target: str) -> None:
         self._copied_over.update(map(self._whole, self._memory.cells(item, target)))
 
     def _file(self, item: Item, statement: Statement, target: str) -> None:
@@ -134,3 +138,7 @@ class Stores:
                     self._crowded_cells.add(cell)
                 else:
                     self._writers[cell].append(statement)
+
+
+def _is_variable(name: str) -> bool:
+    return bool(name) and not (is_local(name) or is_function(name) or name.endswith(" &"))
