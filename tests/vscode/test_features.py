@@ -184,6 +184,14 @@ def test_the_tree_marks_recursion_and_follows_unsaved_edits(code):
     code.command("File: Revert File")
 
 
+def test_the_tree_folds_a_long_list_of_targets(code):
+    code.put_cursor("table.c", "dispatch")
+    code.command("maycall: What May This Call")
+    assert len(code.sees(CALLS, "15 targets")) == 2
+    code.expand(CALLS, "handlers[number]")
+    code.sees(CALLS, "handler_14")
+
+
 def test_the_graph_opens_and_expands_nodes(code):
     code.put_cursor("device.c", "device_write")
     code.command("maycall: Show Call Graph")

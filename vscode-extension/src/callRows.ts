@@ -1,9 +1,21 @@
 /** The rows of the "Calls" view, and how each looks. */
 import * as vscode from "vscode";
 import type { CallHierarchyItem } from "vscode-languageclient/node";
+import { groupBy } from "./groupBy";
 import { longName, reveal, rowCommand, shortName } from "./navigation";
 import { counted } from "./plainText";
-import { type Call, definitionOf, isFunction, type WhyQuestion } from "./protocol";
+import {
+  type Call,
+  type Calls,
+  definitionOf,
+  type Direction,
+  isFunction,
+  whyOf,
+  type WhyQuestion,
+} from "./protocol";
+
+const LONGEST_UNFOLDED = 10;
+const INDIRECT = new vscode.ThemeColor("charts.blue");
 
 export interface FunctionRow {
   /** Unique in the tree and the same after a refresh, so that what was expanded stays so. */
@@ -22,10 +34,56 @@ export interface NoteRow {
   readonly parent: FunctionRow;
 }
 
-export type Row = FunctionRow | NoteRow;
+/** Folds the many targets of one pointer, which would bury the function's other calls. */
+export interface PointerRow {
+  readonly via: string;
+  readonly parent: FunctionRow;
+  readonly targets: readonly FunctionRow[];
+}
+
+export type Row = FunctionRow | NoteRow | PointerRow;
+
+export function rowsOf(parent: FunctionRow, direction: Direction, answer: Calls): Row[] {
+  const seen = new Map<string, number>();
+  const functions = answer.calls.map((call): FunctionRow => {
+    const identity = JSON.stringify([call.id, call.via]);
+    const repeat = seen.get(identity) ?? 0;
+    seen.set(identity, repeat + 1);
+    const key = `${parent.key}/${identity}${repeat}`;
+    const why = whyOf(parent.item, direction, call);
+    return { key, id: call.id, item: call.item, parent, call, why };
+  });
+  const folds = direction === "outgoing" && isFunction(parent.item);
+  const rows = folds ? foldLongLists(parent, functions) : functions;
+  const nothing = direction === "incoming" ? "No callers" : "No calls";
+  const note = answer.note ?? (rows.length === 0 ? nothing : undefined);
+  return note ? [{ parent, note }, ...rows] : rows;
+}
 
 export function treeItemOf(row: Row): vscode.TreeItem {
-  return "note" in row ? noteItem(row) : functionItem(row);
+  return "note" in row ? noteItem(row) : "targets" in row ? pointerItem(row) : functionItem(row);
+}
+
+function foldLongLists(parent: FunctionRow, rows: readonly FunctionRow[]): Row[] {
+  const byPointer = groupBy(rows, (row) => row.call?.via ?? "");
+  return rows.flatMap((row): Row[] => {
+    const via = row.call?.via ?? "";
+    const targets = byPointer.get(via) ?? [];
+    if (!via || targets.length <= LONGEST_UNFOLDED) {
+      return [row];
+    }
+    return row === targets[0] ? [{ via, parent, targets }] : [];
+  });
+}
+
+function pointerItem({ via, parent, targets }: PointerRow): vscode.TreeItem {
+  const site = targets[0]?.call?.sites[0] ?? definitionOf(parent.item);
+  const view = new vscode.TreeItem(via, vscode.TreeItemCollapsibleState.Collapsed);
+  view.id = `${parent.key}/${JSON.stringify(via)}`;
+  view.description = `${counted(targets.length, "target")} · ${shortName(site)}`;
+  view.iconPath = new vscode.ThemeIcon("debug-step-over", INDIRECT);
+  view.command = rowCommand(() => reveal(site, { preserveFocus: true }));
+  return view;
 }
 
 function noteItem({ note }: NoteRow): vscode.TreeItem {
@@ -76,5 +134,5 @@ function iconOf({ call, item }: FunctionRow): vscode.ThemeIcon {
     return new vscode.ThemeIcon("question", new vscode.ThemeColor("descriptionForeground"));
   }
   const shape = call.kind === "library" ? "library" : "debug-step-over";
-  return new vscode.ThemeIcon(shape, new vscode.ThemeColor("charts.blue"));
+  return new vscode.ThemeIcon(shape, INDIRECT);
 }

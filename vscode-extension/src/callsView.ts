@@ -6,9 +6,9 @@
  */
 import * as vscode from "vscode";
 import type { CallHierarchyItem } from "vscode-languageclient/node";
-import { type FunctionRow, type Row, treeItemOf } from "./callRows";
+import { type FunctionRow, type Row, rowsOf, treeItemOf } from "./callRows";
 import { messageOf } from "./plainText";
-import { type Calls, callsRequest, type Direction, idOf, whyOf } from "./protocol";
+import { type Calls, callsRequest, type Direction, idOf } from "./protocol";
 import { C_DOCUMENTS, type Connection } from "./server/connection";
 
 const REFRESH_DELAY_MS = 500;
@@ -78,6 +78,9 @@ export class CallsView implements vscode.TreeDataProvider<Row>, vscode.Disposabl
     if ("note" in parent) {
       return [];
     }
+    if ("targets" in parent) {
+      return [...parent.targets];
+    }
     const direction = this.direction;
     const answer = await this.ask(parent);
     this.shown.set(parent, JSON.stringify(answer));
@@ -111,19 +114,4 @@ export class CallsView implements vscode.TreeDataProvider<Row>, vscode.Disposabl
       return { note: messageOf(error), calls: [] };
     }
   }
-}
-
-function rowsOf(parent: FunctionRow, direction: Direction, answer: Calls): Row[] {
-  const seen = new Map<string, number>();
-  const rows = answer.calls.map((call): Row => {
-    const identity = JSON.stringify([call.id, call.via]);
-    const repeat = seen.get(identity) ?? 0;
-    seen.set(identity, repeat + 1);
-    const key = `${parent.key}/${identity}${repeat}`;
-    const why = whyOf(parent.item, direction, call);
-    return { key, id: call.id, item: call.item, parent, call, why };
-  });
-  const nothing = direction === "incoming" ? "No callers" : "No calls";
-  const note = answer.note ?? (rows.length === 0 ? nothing : undefined);
-  return note ? [{ parent, note }, ...rows] : rows;
 }

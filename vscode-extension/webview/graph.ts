@@ -15,6 +15,8 @@ const buttons = document.querySelectorAll<HTMLButtonElement>("button[data-action
 const graph = cytoscape({
   container,
   style: themedStyle(),
+  // Labels are scaled from a cache, and blur at one pixel for each.
+  pixelRatio: Math.max(2, devicePixelRatio),
   minZoom: 0.1,
   maxZoom: 3,
   boxSelectionEnabled: false,

@@ -8,12 +8,17 @@ const COLUMNS: dagre.DagreLayoutOptions = {
   name: "dagre",
   rankDir: "LR",
   nodeSep: 10,
-  rankSep: 40,
+  rankSep: 44,
   fit: false,
 };
 
-/** How much of the way across an edge runs level, at each end. */
-const LEVEL_SHARE = 0.45;
+/** An edge's control points, as shares of the gap between two columns. */
+const BENDS = [0.05, 0.4, 0.5, 0.75];
+
+interface Column {
+  readonly left: number;
+  readonly right: number;
+}
 
 export function layOut(graph: cytoscape.Core, root: cytoscape.NodeCollection): void {
   graph.layout(COLUMNS).run();
@@ -21,8 +26,8 @@ export function layOut(graph: cytoscape.Core, root: cytoscape.NodeCollection): v
     listInOrder(node.outgoers("node"));
     listInOrder(node.incomers("node"));
   });
-  alignColumns(graph.nodes(), root.first().position("x"));
-  graph.edges().forEach(curve);
+  const columns = alignColumns(graph.nodes(), root.first().position("x"));
+  graph.edges().forEach((edge) => curve(edge, columns));
 }
 
 /** dagre shuffles interchangeable leaves. The server's order has the nearest and surest first. */
@@ -37,32 +42,42 @@ function listInOrder(neighbours: cytoscape.NodeCollection): void {
   });
 }
 
-/** dagre centres a column's nodes. Lining up the sides that face the root keeps edges off them. */
-function alignColumns(nodes: cytoscape.NodeCollection, middle: number): void {
+/** dagre centres a column's nodes. Lining up the sides that face the root reads better. */
+function alignColumns(nodes: cytoscape.NodeCollection, middle: number): Map<string, Column> {
   const widest = new Map<number, number>();
   nodes.forEach((node) => {
-    const column = node.position("x");
-    widest.set(column, Math.max(widest.get(column) ?? 0, node.width()));
+    const x = node.position("x");
+    widest.set(x, Math.max(widest.get(x) ?? 0, node.outerWidth()));
   });
+  const columns = new Map<string, Column>();
   nodes.forEach((node) => {
-    const column = node.position("x");
-    const spare = (widest.get(column) ?? 0) - node.width();
-    node.position("x", column + (Math.sign(middle - column) * spare) / 2);
+    const x = node.position("x");
+    const width = widest.get(x) ?? 0;
+    columns.set(node.id(), { left: x - width / 2, right: x + width / 2 });
+    node.position("x", x + (Math.sign(middle - x) * (width - node.outerWidth())) / 2);
   });
+  return columns;
 }
 
-/** From side to side in an S, so that an edge does not run over the neighbours of its ends. */
-function curve(edge: cytoscape.EdgeSingular): void {
+/** From side to side, bending only between the columns, so as to pass no neighbour of its ends. */
+function curve(edge: cytoscape.EdgeSingular, columns: Map<string, Column>): void {
   const [source, target] = [edge.source(), edge.target()];
-  const across =
-    target.position("x") - source.position("x") - (source.outerWidth() + target.outerWidth()) / 2;
-  const down = target.position("y") - source.position("y");
-  if (across <= 0) {
+  const gapStart = columns.get(source.id())?.right ?? 0;
+  const gap = (columns.get(target.id())?.left ?? 0) - gapStart;
+  if (gap <= 0) {
     return;
   }
-  // Cytoscape takes control points as a share along the straight line and a distance from it.
+  const start = source.position("x") + source.outerWidth() / 2;
+  const across = target.position("x") - target.outerWidth() / 2 - start;
+  const down = target.position("y") - source.position("y");
   const length = Math.hypot(across, down);
-  const along = LEVEL_SHARE * (across / length) ** 2;
-  const aside = (LEVEL_SHARE * across * down) / length;
-  edge.data({ along: [along, 1 - along], aside: [-aside, aside] });
+  const points = BENDS.map((share) => ({
+    x: gapStart - start + share * gap,
+    y: share < 0.5 ? 0 : down,
+  }));
+  // Cytoscape takes control points as a share along the straight line and a distance from it.
+  edge.data({
+    along: points.map(({ x, y }) => (x * across + y * down) / length ** 2),
+    aside: points.map(({ x, y }) => (y * across - x * down) / length),
+  });
 }

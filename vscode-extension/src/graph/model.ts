@@ -1,5 +1,6 @@
 /** The part of the call graph that the user has opened so far. */
 import type { CallHierarchyItem, Location } from "vscode-languageclient/node";
+import { groupBy } from "../groupBy";
 import { longName } from "../navigation";
 import {
   type Call,
@@ -50,12 +51,10 @@ export class GraphModel {
 
   expand(from: FunctionNode, direction: Direction, answer: Calls): void {
     from.expanded.set(direction, answer.note);
-    const sorts = new Map<string, Call[]>();
-    for (const call of answer.calls) {
-      // Callees are limited for each pointer; callers, as direct and indirect.
-      const sort = direction === "outgoing" ? (call.via ?? "") : call.kind;
-      sorts.set(sort, [...(sorts.get(sort) ?? []), call]);
-    }
+    // Callees are limited for each pointer; callers, for each kind of call.
+    const sorts = groupBy(answer.calls, (call) =>
+      direction === "outgoing" ? (call.via ?? "") : call.kind,
+    );
     for (const [sort, calls] of sorts) {
       const shown = calls.length === CALLS_SHOWN + 1 ? calls.length : CALLS_SHOWN;
       let neighbour = from.id;

@@ -57,7 +57,7 @@ export class PrivateEnvironment {
     const staging = await fs.mkdtemp(path.join(this.parent, "partial-"));
     try {
       await this.step("Setting up maycall", python.program, ["-I", "-m", "venv", staging]);
-      const compile = this.launcher.env.MAYCALL_PURE !== "1" && canCompile(python, this.launcher);
+      const compile = !this.launcher.env.MAYCALL_PURE && canCompile(python, this.launcher);
       if (!(compile && (await this.installCompiled(bundle, staging)))) {
         await this.step("Installing maycall", pythonIn(staging), [...PIP_INSTALL, bundle.wheel]);
       }
