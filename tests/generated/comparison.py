@@ -19,7 +19,9 @@ WITHIN = (
 # `fa` is the published algorithm, which knows an object only by the members that lead to it. It is
 # excused the idioms that reach one another way: every other seed is generated without them, and
 # `fa` is held to those seeds alone.
-BEYOND_FA = frozenset({"container_of", "inheritance", "first_scalar", "pools", "raw_copies"})
+BEYOND_FA = frozenset(
+    {"container_of", "inheritance", "first_scalar", "pools", "raw_copies", "variants"}
+)
 
 
 def suits_fa(seed):

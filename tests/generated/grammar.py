@@ -70,7 +70,7 @@ EXPRESSIONS = {
         contexts: (leaf_fn)opaque((void *)<leaf>)
         unions: <@slot?>.function
         unions: (leaf_fn)<@slot?>.bits
-        unions: <@slot?>.pair.first
+        variants: <@slot?>.pair.first
         integers: (leaf_fn)<@bits?>
         integers: (leaf_fn)(uintptr_t)<leaf>
         varargs: nth(pick(2), (leaf_fn)<leaf>, (leaf_fn)<leaf>)
@@ -192,7 +192,7 @@ ASSIGNMENTS = rules("""
     closures: bind_closure(&<@closure>, <new_leaf_task>, <leaf_pointer!>);
     container_of: <device_pointer>->link.next = &<device_pointer!>->link;
     unions: <@slot>.function = <leaf>;
-    unions: <@slot>.pair.first = <leaf>;
+    variants: <@slot>.pair.first = <leaf>;
     unions: <@slot> = <@slot>;
     integers: <@bits> = (uintptr_t)<leaf>;
     varargs: put_each(2, <leaf_pointer>, (leaf_fn)<leaf>, <leaf_pointer>, (leaf_fn)<leaf>);

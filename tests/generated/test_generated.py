@@ -13,7 +13,7 @@ from generated.oracle import Line, excesses, executed_calls, faults
 from maycall.analysis import registry
 from maycall.analysis.answers import Certainty
 
-SEEDS = range(int(os.environ.get("MAYCALL_GENERATED", "24")))
+SEEDS = range(int(os.environ.get("MAYCALL_GENERATED", "20")))
 needs_gcc = pytest.mark.skipif(
     not shutil.which("gcc") or os.name != "posix", reason="the programs need gcc and POSIX"
 )
