@@ -54,8 +54,8 @@ class Layout(Meaning):
         self.by_name = {member.name: member for member in self.members}
 
     def _step(self, member: Member, declared: list[Member]) -> str:
-        if not member.name:
-            return ""
+        if not member.name or (self.is_union and member.type.sort == RECORD):
+            return ""  # a struct in a union is the union's own storage
         if self.is_union and member.type.innermost().sort != RECORD:
             has_array = any(_is_pointer_array(other.type) for other in declared)
             return f" .{self.record}:|[]" if has_array else f" .{self.record}:|"

@@ -101,6 +101,7 @@ class UnitReader:
         self.names: Table[Meaning] = Table({})
         self.decided = decided
         self.models = models
+        self.found: dict[Include, SourceFile] = {}  # units that search alike may share it
         self.probe: Probe | None = None
         self.trace: Trace | None = None
         self.tail: Tail | None = None  # given: an earlier reading's; afterwards: this one's
@@ -127,12 +128,16 @@ class UnitReader:
 
     def enter(self, include: Include, includer: SourceFile, line: int) -> SourceFile | None:
         """The file to read for an #include, unless it is missing, guarded or past a limit."""
-        file = self.find(include, includer.name)
+        file = self.found.get(include)
+        if file is None:
+            file = self.find(include, includer.name)
         if file is None:
             if not includer.is_outside:
                 kind = ProblemKind.MISSING_HEADER
                 self.problems.append(Problem(includer.name, line, kind, include.spelling))
             return None
+        if includer.name != self.file:
+            self.found[include] = file
         self.files[file.name] = None
         table = self.macros.values
         if file.guard in table or ONCE + file.name in table:
@@ -165,7 +170,7 @@ class _FileRun:
     def __init__(self, unit: UnitReader, file: SourceFile, recorded: bool) -> None:
         self.unit = unit
         self.file = file
-        self.is_main = unit.stack == [unit.file]
+        self.is_main = unit.stack == [unit.file] and len(file.chunks) == 1
         self.decided = unit.decided or file.is_outside
         self.probe = unit.probe if unit.probe and unit.probe.file == file.name else None
         self.recorded = recorded and self.probe is None and unit.transcript is None

@@ -6,7 +6,7 @@ definition that it speaks of, so that defining the macro anew leaves the entry w
 
 from typing import Final
 
-from maycall.preprocess.macros import UNDEFINED, merge_definitions
+from maycall.preprocess.macros import UNDEFINED, merge_definitions, replaces_function
 from maycall.preprocess.platforms import PLATFORM_MACROS, is_likely_feature
 from maycall.preprocess.table import Table
 
@@ -90,13 +90,23 @@ def guess_defined(name: str, state: MacroState) -> bool:
     return state.is_likely_defined or (state.status == UNHEARD_OF and is_likely_feature(name))
 
 
-def merge_states(name: str, outcomes: list[MacroState], sureness: int) -> MacroState:
-    """The state after a conditional, from that after each way through it, likeliest first."""
+def merge_states(
+    name: str, outcomes: list[MacroState], sureness: int, is_written_plain: bool
+) -> MacroState:
+    """The state after a conditional, from that after each way through it, likeliest first.
+
+    `is_written_plain`: a branch that does not define the macro has its name in its text.
+    """
     likeliest = outcomes[0]
     if all(outcome == likeliest for outcome in outcomes):
         return likeliest
-    # An upper-case name is used only where it is defined. Others often rename a real function.
-    may_be_plain = not name.isupper()
+    # Most macros are used only where they are defined. Some stand in for a real function.
+    may_be_plain = is_written_plain or (
+        not name.isupper()
+        and any(
+            replaces_function(each.definition, likeliest.definition is None) for each in outcomes
+        )
+    )
     definitions = [
         UNDEFINED if outcome.definition is None else outcome.definition
         for outcome in outcomes

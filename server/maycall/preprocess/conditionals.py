@@ -4,6 +4,8 @@ With no build to decide it, every branch of a conditional is read. Each starts f
 they were at the #if, and at the #endif their outcomes are merged (see `certainty`).
 """
 
+from typing import Final
+
 from maycall.preprocess.certainty import (
     DEFINED,
     DEFINED_SOMEHOW,
@@ -20,6 +22,9 @@ from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import BRANCH, CLOSE, CLOSE_OPTIONAL, LIKELY, OPEN, Tokens
 
 
+_MOST_NOTED_TEXTS: Final = 40
+
+
 class Branch:
     def __init__(self, likely: bool, foreign: bool, assumed: dict[str, bool]) -> None:
         self.likely = likely
@@ -27,6 +32,7 @@ class Branch:
         self.assumed = assumed  # whether macros are defined, given that this branch is taken
         self.outcome: dict[str, MacroState] = {}
         self.has_failed = False  # no build takes it
+        self.texts: list[list[str]] = []
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -35,6 +41,7 @@ class Branch:
             and self.foreign == other.foreign
             and self.assumed == other.assumed
             and self.outcome == other.outcome
+            and self.texts == other.texts
             and self.has_failed == other.has_failed
         )
 
@@ -47,6 +54,9 @@ class Group:
         self.has_includes = False  # the current branch, if undecided, included a file
         self.branches: list[Branch] = []  # empty while the group is decided
         self.otherwise: dict[str, bool] = {}  # what the failing of the tests so far implies
+        self.texts: list[
+            list[str]
+        ] = []  # of the current branch, if it is undecided and in a header
         self.has_failed = False  # the current branch, if undecided, ran into #error
         self.saved: dict[str, MacroState] = {}  # macros changed in this branch, as they were
 
@@ -58,6 +68,7 @@ class Group:
             and self.sureness == other.sureness
             and self.has_includes == other.has_includes
             and self.has_failed == other.has_failed
+            and self.texts == other.texts
             and self.branches == other.branches
             and self.otherwise == other.otherwise
             and self.saved == other.saved
@@ -68,6 +79,7 @@ class Group:
         copy.active = self.active
         copy.sureness = self.sureness
         copy.has_includes = self.has_includes
+        copy.texts = self.texts.copy()
         copy.has_failed = self.has_failed
         copy.branches = self.branches.copy()
         copy.otherwise = self.otherwise.copy()
@@ -103,6 +115,11 @@ class Conditionals:
                 break
         put_state(self.macros, name, state)
 
+    def note_text(self, texts: list[str]) -> None:
+        for group in self.groups:
+            if group.branches and len(group.texts) < _MOST_NOTED_TEXTS:
+                group.texts.append(texts)
+
     def open(self) -> None:
         self.groups.append(Group(dead=not self.active))
 
@@ -132,7 +149,7 @@ class Conditionals:
     def leave(self) -> None:
         """End the current branch, and take back what it did to macros."""
         group = self.groups[-1]
-        if group.active and (group.saved or group.has_failed):
+        if group.active and (group.saved or group.has_failed or group.texts):
             last = group.branches[-1]
             # Recordings share branches, so the finished one is a new object.
             finished = group.branches[-1] = Branch(last.likely, last.foreign, last.assumed)
@@ -140,6 +157,8 @@ class Conditionals:
                 finished.outcome[name] = state_of(self.macros, name)
                 put_state(self.macros, name, before)
             finished.has_failed = group.has_failed
+            finished.texts = group.texts
+            group.texts = []
             group.saved = {}
             group.has_failed = False
         group.active = False
@@ -160,7 +179,10 @@ class Conditionals:
             outcomes = [
                 way.outcome.get(name) or _assuming(before, way.assumed.get(name)) for way in ways
             ]
-            self.put(name, merge_states(name, outcomes, group.sureness))
+            is_written_plain = not name.isupper() and any(
+                name in texts for way in ways if name not in way.outcome for texts in way.texts
+            )
+            self.put(name, merge_states(name, outcomes, group.sureness, is_written_plain))
 
 
 def _assuming(state: MacroState, defined: bool | None) -> MacroState:

@@ -31,6 +31,7 @@ ONCE: Final = "#once "  # prefix of the table entry of a file that has `#pragma 
 
 _HEADER_NAME: Final = re.compile(r'"([^"]*)"|<([^>]*)>')
 _SIMPLE_TEST: Final = re.compile(r"(!?)\s*defined\s*(?:\(\s*(\w+)\s*\)|(\w+))")
+_REREAD_GUARD: Final = re.compile(r"!\s*defined\s*\(?\s*(\w+)\s*\)?\s*\|\|")
 _PRAGMA_MACRO: Final = re.compile(r'(push|pop)_macro\s*\(\s*"(\w+)"')
 _PRAGMA_WEAK: Final = re.compile(r"weak\s+(\w+)\s*=\s*(\w+)")
 _INCLUDE_TESTS: Final = ("__has_include", "__has_include_next")
@@ -72,6 +73,7 @@ class FileReader:
         self.inactive: list[int] = []  # first and last lines of the branches skipped
         self.line = 0
         self._shift = 0
+        self._following: Block | None = None
 
     def run(self, blocks: list[Block], index: int, shift: int, out: Tokens) -> Stop:
         """Read one stretch. `shift` is added to every position."""
@@ -82,6 +84,7 @@ class FileReader:
             self.line = block.line
             if isinstance(block, Directive):
                 was_active = self.conditionals.active
+                self._following = blocks[index + 1] if index + 1 < len(blocks) else None
                 stop = self._directive(block, index, out)
                 if was_active != self.conditionals.active:
                     if not was_active:
@@ -120,6 +123,8 @@ class FileReader:
         return self.held if self.held.texts else out
 
     def _text(self, tokens: Tokens, out: Tokens) -> None:
+        if self.conditionals.groups and not self.file.endswith(".c"):
+            self.conditionals.note_text(tokens.texts)
         shift = self._shift
         if shift:
             tokens = Tokens(tokens.texts, [position + shift for position in tokens.positions])
@@ -233,8 +238,21 @@ class FileReader:
                 test = Number(int(bool(defined.value) == wanted), defined.sureness)
             else:
                 test = self._evaluate(directive.operand)
+            if test.sureness != SURE and self._is_protocol(directive, tested):
+                test = Number(test.value, SURE)
         sink = self._sink(out) if test.sureness != SURE or group.branches else out
         self.conditionals.enter(test, tested, wanted, sink, self._position())
+
+    def _is_protocol(self, directive: Directive, tested: str) -> bool:
+        """Whether only an includer, never a build, could make the test come out otherwise."""
+        following = self._following
+        if isinstance(following, Definitions):  # `#if !defined(GUARD) || defined(READ_AGAIN)`
+            guard = _REREAD_GUARD.match(directive.operand)
+            return guard is not None and following.macros.get(guard[1]) == ""
+        # `#ifdef REQUEST` `#undef REQUEST`: the header takes a request, and uses it up.
+        if not isinstance(following, Directive) or following.name != "undef":
+            return False
+        return following.operand == tested and self.conditionals.state(tested).status == UNHEARD_OF
 
     def _defined(self, name: str) -> Number:
         if name in _FEATURE_TESTS:

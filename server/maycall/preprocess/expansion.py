@@ -34,6 +34,7 @@ from maycall.text.limits import LimitError
 
 COMPUTED: Final = "\x01"  # the definition of __LINE__, __FILE__ and __COUNTER__
 COUNTER: Final = "#counter"  # the table entry that holds the next __COUNTER__
+_DEEPEST_CHOICE: Final = 1  # deeper, other definitions are a library's internals, and costly
 _PLACEMARKER: Final = ""
 
 
@@ -220,6 +221,8 @@ class Expander:
         count = len(macro.alternatives)
         if count == 0:
             return macro
+        if len(self._disabled) > _DEEPEST_CHOICE and macro.alternatives[0].takes_arguments:
+            return macro.alternatives[0]
         self._readings = max(self._readings, count)
         return macro.alternatives[self._reading if self._reading < count else 0]
 

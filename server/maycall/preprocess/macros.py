@@ -7,7 +7,7 @@ that an undecided conditional defines in several ways holds them all, the primar
 from typing import Final
 
 from maycall.preprocess.lexer import lex_line
-from maycall.preprocess.tokens import SPACED, is_identifier
+from maycall.preprocess.tokens import SPACED, closing_bracket, is_identifier
 
 SEPARATOR: Final = "\x00"
 UNDEFINED: Final = "!"  # as an alternative: the name may be no macro at all
@@ -87,6 +87,19 @@ def merge_definitions(definitions: list[str]) -> str:
             kept.append(choice)
             vocabulary |= words
     return SEPARATOR.join(kept)
+
+
+def replaces_function(definition: str | None, is_unlikely: bool) -> bool:
+    """Whether the macro looks like another name for a function, or a stub in its place."""
+    if definition is None:
+        return False
+    macro = parse_macro(definition)
+    if macro.alternatives:
+        return UNDEFINED in definition.split(SEPARATOR)
+    body = macro.body
+    if not body or not _vocabulary(definition):
+        return is_unlikely and _is_stub(definition)
+    return len(body) == 1 or (body[1] == "(" and closing_bracket(body, 1) == len(body) - 1)
 
 
 def _is_stub(definition: str) -> bool:

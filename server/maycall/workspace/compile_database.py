@@ -20,6 +20,7 @@ from msgspec.structs import replace
 
 from maycall.text.problems import Problem, ProblemKind
 from maycall.workspace.command_line import is_windows_command, split_command, split_compiler
+from maycall.workspace.build_hints import likely_macros
 from maycall.workspace.compile_options import CompileOptions, parse_options
 from maycall.workspace.discovery import FileRole, role_by_name
 from maycall.workspace.file_names import (
@@ -86,7 +87,8 @@ def load_build(root: Path, settings: Settings) -> Build:
                 return Build(path, settings, names, {}, options, problems)
         elif entries := reader.read_commands():
             return Build(path, settings, names, entries, CompileOptions(), problems)
-    return Build(None, settings, names, {}, CompileOptions(), problems)
+    guessed = CompileOptions(likely_macros=likely_macros(root))
+    return Build(None, settings, names, {}, guessed, problems)
 
 
 def _candidates(root: Path, chosen: str | None) -> Iterator[Path]:

@@ -42,6 +42,7 @@ class CompileOptions(Struct, frozen=True, cache_hash=True):
     forced_includes: tuple[str, ...] = ()  # a file, or else a spelling to look up
     standard: str = ""  # "c99", "gnu11"
     from_build: bool = False  # the build compiles this file so: other macros are undefined
+    likely_macros: tuple[str, ...] = ()  # with no build: probably defined, but not surely
     host_headers: bool = True  # false for -nostdinc and for another system's compiler
 
 

@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from maycall.syntax.tree import OpenTree
 
 _KEPT_CHARACTERS = 40_000_000  # of headers; their tokens and recordings take some 25 bytes each
+_MOST_FOUND = 50_000
 _RECURSION = 12_000  # room for `limits.NESTING` levels of the grammar inside as many includes
 
 
@@ -45,6 +46,7 @@ class _Kept:
         self.source = source
         self.size = size
         self.last_used = 0
+        self.is_included = False
 
 
 class Indexer:
@@ -64,12 +66,15 @@ class Indexer:
         self._reading_ids: dict[str, dict[tuple[Part, ...], int]] = {}
         self._kept_size = 0
         self._clock = 0
+        self._search: tuple[str, CompileOptions] | None = None  # of the last unit
+        self._found: dict[Include, SourceFile] = {}
         self._trees: dict[str, OpenTree] = {}
         self._chunks: dict[str, dict[bytes, Chunk]] = {}
 
     def set_includable(self, files: Iterable[str]) -> None:
         self.contents.set_includable(files)
         self.resolver = IncludeResolver(self.root, files)
+        self._found = {}
 
     def set_buffer(self, file: str, text: str | None) -> None:
         """None: the file is read from disk, where it may have changed."""
@@ -110,7 +115,10 @@ class Indexer:
         if earlier and reader.skipped_tail:
             ids.append(unpack_ids(earlier.readings)[-1])
             stands_alone = earlier.stands_alone
-        if not is_open:
+        for name in reader.files:
+            if (kept := self._kept.get(name)) is not None:
+                kept.last_used = self._clock
+        if not is_open and file in self._kept and not self._kept[file].is_included:
             self._drop(file)
         self._evict()
         inputs = self._inputs(reader, sources)
@@ -156,7 +164,7 @@ class Indexer:
         reader.probe = probe
         self._read(reader, sources, False)
 
-    def source(self, file: str) -> SourceFile:
+    def source(self, file: str, is_included: bool = False) -> SourceFile:
         """Raises `UnreadableError`."""
         kept = self._kept.get(file)
         if kept is None:
@@ -171,7 +179,7 @@ class Indexer:
             is_outside = is_built_in or is_absolute(file)
             kept = self._kept[file] = _Kept(SourceFile(file, chunks, is_outside), len(text))
             self._kept_size += kept.size
-        kept.last_used = self._clock
+        kept.is_included = kept.is_included or is_included
         return kept.source
 
     def _reader(self, sources: "_UnitSources") -> UnitReader:
@@ -179,7 +187,12 @@ class Indexer:
         options = sources.options
         for_windows = not options.from_build and is_windows_source(sources.unit)
         macros = predefined_macros(options, for_windows).copy()
-        return UnitReader(sources.unit, sources.find, macros, options.from_build, self._models)
+        reader = UnitReader(sources.unit, sources.find, macros, options.from_build, self._models)
+        search = (sources.unit.rpartition("/")[0], options)
+        if search != self._search or len(self._found) > _MOST_FOUND:
+            self._search, self._found = search, {}
+        reader.found = self._found
+        return reader
 
     def _read(self, reader: UnitReader, sources: "_UnitSources", recorded: bool) -> bool:
         """Return whether the file stands alone."""
@@ -250,6 +263,8 @@ class Indexer:
     def _drop(self, file: str) -> None:
         kept = self._kept.pop(file, None)
         self._kept_size -= kept.size if kept else 0
+        if kept and kept.is_included:
+            self._found = {}
         if file not in self._trees:
             self._reading_ids.pop(file, None)
 
@@ -290,7 +305,7 @@ class _UnitSources:
 
     def load(self, file: str) -> SourceFile | None:
         try:
-            return self.indexer.source(file)
+            return self.indexer.source(file, file != self.unit)
         except UnreadableError as error:
             self.problems.append(Problem(file, 0, error.kind, str(error)))
             return None

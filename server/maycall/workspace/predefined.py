@@ -5,7 +5,7 @@ import sys
 from functools import cache, lru_cache
 from importlib.resources import files
 
-from maycall.preprocess.certainty import NOT_DEFINED, ON_THIS_PLATFORM, status_entry
+from maycall.preprocess.certainty import LIKELY_DEFINED, NOT_DEFINED, ON_THIS_PLATFORM, status_entry
 from maycall.preprocess.expansion import COMPUTED
 from maycall.preprocess.platforms import compiler_macros, platform_macros
 from maycall.workspace.compile_options import CompileOptions
@@ -30,6 +30,8 @@ def predefined_macros(options: CompileOptions, for_windows: bool) -> dict[str, s
         table[name] = " " + body
         if not options.from_build and (name in guessed or name.startswith("__STDC")):
             table["?" + name] = status_entry(ON_THIS_PLATFORM, table[name])
+    for name in options.likely_macros:
+        table.setdefault("?" + name, status_entry(LIKELY_DEFINED, None))
     for macro in options.macros:
         head, has_body, body = macro.lstrip("!").partition("=")
         name, parenthesis, parameters = head.partition("(")
