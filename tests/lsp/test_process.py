@@ -101,6 +101,8 @@ def test_the_server_and_its_workers_end_in_mid_index(wire, tmp_path, how):
             wire.process.wait(PATIENCE)
         editor.kill()
     assert wire.process.wait(PATIENCE) == 1
+    if not family:
+        pytest.skip("the server ended, but with one core it had started no workers")
     _, left = psutil.wait_procs(family, timeout=2)
     assert [each for each in left if each.status() != psutil.STATUS_ZOMBIE] == []
 
