@@ -17,7 +17,7 @@ from maycall.facts.model import Item
 from maycall.facts.parts import Part
 from maycall.facts.scopes import Meaning
 from maycall.facts.tails import Tail, tail_of
-from maycall.preprocess.certainty import doubt_definitions
+from maycall.preprocess.certainty import doubts_about
 from maycall.preprocess.conditionals import Group
 from maycall.preprocess.directives import ONCE, FileReader, Include, Stop
 from maycall.preprocess.expansion import COUNTER
@@ -32,11 +32,25 @@ from maycall.text.problems import Problem, ProblemKind
 _MOST_RECORDINGS: Final = 24  # of one stretch; the least recently used goes
 
 
+class Written:
+    """The macros that a stretch defined."""
+
+    def __init__(self, macros: dict[str, str]) -> None:
+        self._macros = macros
+        self._doubts: dict[bool, dict[str, str]] = {}
+
+    def doubts(self, likely: bool) -> dict[str, str]:
+        if likely not in self._doubts:
+            self._doubts[likely] = doubts_about(self._macros, likely)
+        return self._doubts[likely]
+
+
 class Recording:
     def __init__(
         self, macros: Effect[str], names: Effect[Meaning], stop: Stop, part: Part | None
     ) -> None:
         self.macros = macros
+        self.written = Written(macros.written)
         self.names = names
         self.stop = stop
         self.part = part
@@ -112,7 +126,7 @@ class UnitReader:
         self.files: dict[str, None] = {}
         self.lowered = 0  # segments lowered rather than replayed
         self.stack: list[str] = []
-        self.written: list[dict[str, str]] = []  # by each stretch so far
+        self.written: list[Written] = []  # by the stretches so far that nothing has doubted
         self._entered = 0
 
     def read(self, file: SourceFile, recorded: bool) -> None:
@@ -215,7 +229,8 @@ class _FileRun:
         unit = self.unit
         mark = self.include_marks.pop(len(self.groups) - 1, len(unit.written))
         for written in unit.written[mark:]:
-            doubt_definitions(unit.macros.values, written, self.groups[-1].branches[-1].likely)
+            unit.macros.values.update(written.doubts(self.groups[-1].branches[-1].likely))
+        del unit.written[mark:]
 
     def _stretch(self, chunk: Chunk, index: int, offset: int, is_last: bool) -> Stop:
         unit = self.unit
@@ -247,7 +262,7 @@ class _FileRun:
         unit = self.unit
         unit.macros.replay(recording.macros)
         unit.names.replay(recording.names)
-        unit.written.append(recording.macros.written)
+        unit.written.append(recording.written)
         self.groups = recording.after
         if unit.trace is not None and unit.trace.file == self.file.name:
             unit.trace.add(recording.macros, recording.names)
@@ -288,7 +303,7 @@ class _FileRun:
                 tail_of(index, unit.macros.effect(), unit.names.effect()) if is_whole else None
             )
         if not self.recorded or self.volatile or is_unfinished:
-            unit.written.append(unit.macros.written())
+            unit.written.append(Written(unit.macros.written()))
             return stop
         recording = Recording(unit.macros.effect(), unit.names.effect(), stop, part)
         recording.before = before
@@ -299,11 +314,12 @@ class _FileRun:
         recordings = chunk.recordings.setdefault(index, [])
         recordings.insert(0, recording)
         del recordings[_MOST_RECORDINGS:]
-        unit.written.append(recording.macros.written)
+        unit.written.append(recording.written)
         return stop
 
     def _new_reader(self) -> FileReader:
         reader = FileReader(self.unit.macros, self.file.name, self.decided, self._exists)
+        reader.expander.is_lean = self.unit.transcript is None
         reader.conditionals.groups = [group.copy() for group in self.groups]
         self.segmenter.conditionals = len(reader.conditionals.undecided())
         self.included = []
@@ -360,6 +376,7 @@ class _FileRun:
             self.included.append(file.name)
         shift = (self.included.index(file.name) + 1) << FILE_SHIFT
         reader = FileReader(unit.macros, file.name, self.decided, self._exists)
+        reader.expander.is_lean = unit.transcript is None
         unit.stack.append(file.name)
         try:
             for chunk in file.chunks:

@@ -78,12 +78,14 @@ def status_entry(status: str, definition: str | None) -> str:
     return status + _spoken_of(definition)
 
 
-def doubt_definitions(macros: dict[str, str], written: dict[str, str], likely: bool) -> None:
-    """Mark macros as coming from a header that may not have been included."""
+def doubts_about(written: dict[str, str], likely: bool) -> dict[str, str]:
+    """The entries that mark macros as coming from a header that may not have been included."""
     status = LIKELY_DEFINED if likely else LIKELY_UNDEFINED
+    entries: dict[str, str] = {}
     for name, definition in written.items():
-        if not name.startswith("?") and macros.get("?" + name, "")[1:] != _spoken_of(definition):
-            macros["?" + name] = status_entry(status, definition)
+        if not name.startswith("?"):
+            entries["?" + name] = written.get("?" + name) or status_entry(status, definition)
+    return entries
 
 
 def guess_defined(name: str, state: MacroState) -> bool:

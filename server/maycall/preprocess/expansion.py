@@ -42,6 +42,7 @@ class Expander:
     def __init__(self, macros: Table[str], file: str) -> None:
         self.macros = macros
         self.file = file
+        self.is_lean = False  # leave out what `Macro.lean` does
         self.depends_on_line = False  # a line number became part of a name, or was tested
         self._made_line = False
         self._disabled: set[str] = set()
@@ -183,7 +184,7 @@ class Expander:
                 index = _collect_arguments(source, index, macro, arguments)
                 if index < 0:
                     return -1
-            body = self._substitute(macro, arguments)
+            body = self._substitute(macro.lean() if self.is_lean else macro, arguments)
             self._dangles = False
             if not body.texts:
                 return index

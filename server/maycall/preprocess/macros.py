@@ -7,13 +7,16 @@ that an undecided conditional defines in several ways holds them all, the primar
 from typing import Final
 
 from maycall.preprocess.lexer import lex_line
-from maycall.preprocess.tokens import SPACED, closing_bracket, is_identifier
+from maycall.preprocess.tokens import SPACED, Tokens, closing_bracket, is_identifier
 
 SEPARATOR: Final = "\x00"
 UNDEFINED: Final = "!"  # as an alternative: the name may be no macro at all
 MOST_ALTERNATIVES: Final = 4
 NO_PARAMETER: Final = -1
 
+_UNEVALUATED: Final = frozenset(
+    ("sizeof", "_Static_assert", "__builtin_constant_p", "__builtin_types_compatible_p")
+)
 _PARSED: Final[dict[str, "Macro"]] = {}
 _MOST_PARSED: Final = 200_000
 
@@ -26,7 +29,9 @@ _PLAIN_WORDS: Final = frozenset(
 
 
 class Macro:
-    def __init__(self, definition: str) -> None:
+    def __init__(self, definition: str, is_lean: bool = False) -> None:
+        self._definition = definition
+        self._lean: Macro | None = self if is_lean else None
         self.alternatives: list[Macro] = []
         if SEPARATOR in definition:
             self.alternatives = [parse_macro(text) for text in definition.split(SEPARATOR)]
@@ -39,6 +44,8 @@ class Macro:
             header, _, definition = definition[1:].partition(")")
             self._read_parameters(header)
         body = lex_line(definition.strip())
+        if is_lean:
+            body = _without_unevaluated(body)
         self.body = body.texts
         self.spaced = [position & SPACED != 0 for position in body.positions]
         numbers = {name: number for number, name in enumerate(self.parameters)}
@@ -47,6 +54,14 @@ class Macro:
             self.takes_arguments and ("#" in self.body or "__VA_OPT__" in self.body)
         )
 
+    def lean(self) -> "Macro":
+        """The same, less operands that are never evaluated: much of what big macros expand to."""
+        if self._lean is None:
+            self._lean = (
+                self if _UNEVALUATED.isdisjoint(self.body) else Macro(self._definition, True)
+            )
+        return self._lean
+
     def _read_parameters(self, header: str) -> None:
         if not header.strip():
             return
@@ -54,6 +69,20 @@ class Macro:
         if self.parameters[-1].endswith("..."):
             self.variadic = True
             self.parameters[-1] = self.parameters[-1][:-3].strip() or "__VA_ARGS__"
+
+
+def _without_unevaluated(body: Tokens) -> Tokens:
+    kept = Tokens([], [])
+    index = 0
+    while index < len(body.texts):
+        kept.add(body.texts[index], body.positions[index])
+        index += 1
+        if kept.texts[-1] in _UNEVALUATED and body.texts[index : index + 1] == ["("]:
+            closing = closing_bracket(body.texts, index)
+            if closing >= 0:
+                kept.add("(", 0)
+                index = closing
+    return kept
 
 
 def parse_macro(definition: str) -> Macro:

@@ -6,6 +6,8 @@ the same values, and checking and applying it run at the speed of dictionary ope
 
 from typing import Generic, TypeVar
 
+from maycall.preprocess.tokens import is_identifier
+
 Value = TypeVar("Value")
 
 
@@ -60,10 +62,10 @@ class Table(Generic[Value]):
         absent: list[str] = []
         for name in self.read:
             value = self._before[name] if name in self._before else self.values.get(name)
-            if value is None:
-                absent.append(name)
-            else:
+            if value is not None:
                 present[name] = value
+            elif _could_be_entered(name):
+                absent.append(name)
         deleted = [name for name in self._before if name not in self.values]
         return Effect(present, tuple(absent), self.written(), deleted)
 
@@ -80,3 +82,8 @@ class Table(Generic[Value]):
             self.values.update(effect.written)
         for name in effect.deleted:
             self.values.pop(name, None)
+
+
+def _could_be_entered(name: str) -> bool:
+    """Whole runs of tokens are noted as read; numbers, strings and operators never have entries."""
+    return is_identifier(name) or (len(name) > 1 and name[0] in "+?#!" and name[1] not in "+=")

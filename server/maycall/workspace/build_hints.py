@@ -9,7 +9,7 @@ _MAKEFILES = ("GNUmakefile", "Makefile", "makefile")
 _LONGEST_OPTION = 300  # lines; a longer conditional holds the main build, not an option
 _DEFINE = re.compile(r"(?<!\S)-D(\w+)")
 _OPENS = re.compile(r"\s*ifn?(?:def|eq)\b")
-_FLAGS = re.compile(r"(?:export\s+|override\s+)?\w*(?:FLAGS|DEFS|DEFINES)\s*[:+?]?=")
+_FLAGS = re.compile(r"(?:export\s+|override\s+)?\w*(?:CFLAGS|CPPFLAGS|DEFS|DEFINES)\s*[:+?]?=")
 
 
 def likely_macros(root: Path) -> tuple[str, ...]:
