@@ -50,7 +50,7 @@ def relations(workspace, analysis, label, pointers):
 
 def _spell(workspace, pointee):
     if not is_heap(pointee.name):
-        return spelling_of(symbol_of(pointee.name))
+        return spelling_of(symbol_of(root_of(pointee.name)))
     facts = (fact for fact in pointee.owner.facts if isinstance(fact, Assign))
     allocation = next(fact for fact in facts if root_of(fact.source) == pointee.name)
     file, line, _ = pointee.owner.locate(allocation.at)

@@ -157,6 +157,23 @@ def test_three_tables_of_24_functions(tmp_path, analysis):
         assert len(solver_of(workspace, analysis).invocation_graph()) == 1 + 3 * 24
 
 
+@pytest.mark.parametrize("analysis", ["flow", "context"])
+def test_a_pointer_to_an_embedded_struct(tmp_path, analysis):
+    source = """
+    void look(void);
+    struct link { struct link *next; };
+    struct node { int key; struct link link; } first, second;
+    int main(void)
+    {
+        struct link *p = &first.link;
+        p = &second.link;
+        look(); /* end */
+    }
+    """
+    [(_, target, relation)] = relations(index(tmp_path, source), analysis, "end", "%p")
+    assert (target, relation) == ("second", "D")
+
+
 def test_invisible_variables_are_mapped_into_the_callee_and_back(tmp_path):
     source = """
     void look(void);

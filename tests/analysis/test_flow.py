@@ -156,6 +156,34 @@ PROGRAMS = {
             cursor[1].run = c;
             all[maybe()].run(); // calls: b c
         }""",
+    "two structs of one type in a variable that no pointer leads to": """
+        struct ops { action run; const struct ops *next; };
+        struct device { struct ops rx, tx; };
+        static const struct ops last = { c };
+        static struct device device = { { a, &last }, { b } };
+        int main(void) {
+            device.rx.run(); // calls: a
+            device.rx.next->run(); // calls: c
+            device.rx.run = c;
+            device.rx.run(); // calls: c
+            device.tx.run(); // calls: b
+        }""",
+    "a struct in an anonymous union, beside another of its type": """
+        struct ops { action run; };
+        struct pair { union { struct ops first; }; struct ops second; };
+        int main(void) {
+            struct pair pair, *same = &pair;
+            pair.first.run = a;
+            pair.second.run = b;
+            (maybe() ? same->first.run : same->second.run)(); // calls: a b
+        }""",
+    "a pointer that is stored through is not null": """
+        static action *slot(action *given) { return given ? given : 0; }
+        int main(void) {
+            action f = a;
+            *slot(&f) = b;
+            f(); // calls: b
+        }""",
     "two structs of one type in one object": """
         struct ops { action run; };
         struct pair { struct ops first, second; };

@@ -4,7 +4,7 @@ from typing import Protocol
 
 from maycall.analysis.context.summaries import MAYBE, NO, YES, Ask, Question
 from maycall.analysis.context.world import World
-from maycall.analysis.flow.cells import LOAD, LOST_OBJECT, NO_VALUES, Values
+from maycall.analysis.flow.cells import LOAD, LOST_OBJECT, NO_VALUES, ONLY_NULL, Values
 
 
 class Caller(Protocol):
@@ -46,7 +46,7 @@ class Outside:
         others = self.map(question.other)
         if values.isdisjoint(others):
             return NO
-        return YES if values == others and self._is_single(values) else MAYBE
+        return YES if values == others and len(values) == 1 and self._is_single(values) else MAYBE
 
     def _initial(self, cell: int) -> Values:
         world = self._world
@@ -55,7 +55,7 @@ class Outside:
         return world.stand_in(cell)
 
     def _is_single(self, cells: Values) -> bool:
-        traits = [self._world.traits(cell) for cell in cells]
+        traits = [self._world.traits(cell) for cell in cells - ONLY_NULL]
         return len(traits) == 1 and traits[0].is_static and traits[0].is_single
 
 

@@ -94,7 +94,7 @@ class Reducer(ABC):
         edges = dict(state.edges)
         for places, _, must in writes:
             if must and self.is_single(places):
-                [place] = places
+                [place] = places - ONLY_NULL
                 edges[place] = NO_VALUES
                 edges.update((o, NO_VALUES) for o, same in self._aliases(state, place) if same)
         updated, havoc = State(edges, state.havoc), 0
@@ -115,6 +115,7 @@ class Reducer(ABC):
         return frozenset(found)
 
     def is_single(self, places: Values) -> bool:
+        places -= ONLY_NULL  # a store through null does not go on
         if len(places) != 1:
             return False
         [place] = places

@@ -15,8 +15,8 @@ from typing import Final, NamedTuple
 
 from maycall.analysis.flow.cells import LOAD
 
-MOST_LOADS: Final = 4  # the k of k-limiting, counting the read of the variable itself
-MOST_CALLS: Final = 4  # in the name of a fresh cell
+MOST_LOADS: Final = 5  # the k of k-limiting, counting the read of the variable itself
+MOST_CALLS: Final = 6  # in the name of a fresh cell
 
 
 class Term(NamedTuple):

@@ -4,9 +4,6 @@ It clones allocator wrappers, and a cell stands for all the clones: `flow` follo
 any function, and `context` makes clones of its own.
 """
 
-from collections import Counter
-from functools import cached_property
-
 from maycall.analysis.flow.cells import (
     ARGUMENT,
     FIRST_CELL,
@@ -23,6 +20,7 @@ from maycall.analysis.flow.cells import (
     Values,
 )
 from maycall.analysis.flow.routines import Routines
+from maycall.analysis.flow.spellings import Spellings
 from maycall.analysis.inclusion.locations import (
     LOST,
     OUTSIDE,
@@ -31,7 +29,7 @@ from maycall.analysis.inclusion.locations import (
     MemoryObject,
     Place,
     Value,
-    names_in,
+    object_named,
 )
 from maycall.analysis.inclusion.solution import Solution
 from maycall.facts.model import Item
@@ -48,6 +46,7 @@ class Memory:
         self.routines = routines
         self.catalog = catalog
         self._most_objects = most_objects
+        self._spellings = Spellings(routines.numbers, solution.members)
         self._contents: dict[int, Values] = {}
         self._clones: dict[tuple[str, int], list[MemoryObject]] = {}
         self._single: dict[int, bool] = {}
@@ -71,8 +70,15 @@ class Memory:
         root, *steps = name.split(" ")
         if root.startswith("$") or is_function(root):
             return Path(None, known=self.cells(item, name) | ONLY_VAGUE)
+        if (route := self._own_route(item, name)) is not None:
+            return Path(self.variable(item, root), (route,))
+        if "*" in steps:
+            pointer = self.place_path(item, name[: name.index(" *")])
+            steps = steps[steps.index("*") :]
+        else:
+            pointer = Path(self.variable(item, root))
         numbered = tuple(LOAD if step == "*" else self.member(step) for step in steps)
-        return Path(self.variable(item, root), numbered)
+        return Path(pointer.root, pointer.steps + numbered)
 
     def value_path(self, item: Item, name: str) -> Path:
         if not name or name.startswith("$") or is_function(name.partition(" ")[0]):
@@ -91,9 +97,9 @@ class Memory:
         """The cells that a name may denote."""
         if "*" in name or name.startswith("$") or is_function(name):
             return self._numbered(self.solution.places(item, name))
-        root, *steps = name.split(" ")
-        cell = self.variable(item, root)
-        return frozenset({self.catalog.step(cell, self.member(steps[-1])) if steps else cell})
+        root, steps, _ = self.place_path(item, name)
+        assert root is not None
+        return frozenset({self.catalog.step(root, steps[-1]) if steps else root})
 
     def values(self, item: Item, name: str) -> Values:
         """What a name may evaluate to, at any time."""
@@ -159,12 +165,9 @@ class Memory:
     def is_single(self, cell: int) -> bool:
         """Whether it is one pointer in each activation, so that a write replaces its value."""
         if cell not in self._single:
-            root, _, member = self.catalog.cells[cell]
-            is_plain = member == WHOLE_OBJECT and self.is_private(cell)
+            is_copied = self._spellings.is_copied(self.catalog.cells[cell].root)
             self._single[cell] = (
-                self.is_one_object(cell)
-                and self._repeated.isdisjoint((root, self.catalog.members[member]))
-                and (is_plain or all(map(self.solution.is_single, self._places(cell))))
+                self.is_one_object(cell) and not is_copied and self._is_one_member(cell)
             )
         return self._single[cell]
 
@@ -181,26 +184,32 @@ class Memory:
         """Whether a pointer to it can mean only one pointer, whichever activation holds that."""
         return self.is_single(cell) and not self.is_in_recursion(cell)
 
-    @cached_property
-    def _repeated(self) -> set[str]:
-        """The roots and members that have one name for what may be several pointers.
+    def _own_route(self, item: Item, name: str) -> int | None:
+        """A member for the whole of `.rx .run`, if that tells it from `.tx .run` in a variable.
 
-        Each file that includes a header has its own copy of the static variables there. Casts and
-        unions merge members by type, and one object may still hold two of the merged ones.
+        The pre-analysis has one place for both. They are safely apart if no pointer leads there.
         """
-        steps: set[str] = set()
-        users: dict[str, str] = {}
-        repeated: set[str] = set()
-        for item in self.routines.numbers:
-            for name in set(names_in(item)):
-                root, *rest = name.split(" ")
-                steps.update(rest)
-                if "@" in root and not is_function(root):
-                    is_shared = users.setdefault(root, item.file) != item.file
-                    if is_shared or not item.file.endswith(".c"):
-                        repeated.add(root)
-        merged = Counter(map(self.solution.members.canonical, steps))
-        return repeated | {member for member, count in merged.items() if count > 1}
+        root, _, route = name.partition(" ")
+        if "*" in route or not route:
+            return None
+        variable, member = object_named(item, root), route.rpartition(" ")[2]
+        routes = self._spellings.routes(variable, member)
+        if len(routes) < 2 or any("^" in other for other in routes):
+            return None
+        if self._spellings.is_merged(member) or self.solution.is_addressed(variable):
+            return None
+        return self.catalog.member_number(" " + route)
+
+    def _is_one_member(self, cell: int) -> bool:
+        member = self.catalog.members[self.catalog.cells[cell].member]
+        if member.startswith(" "):
+            return "[]" not in member
+        if not member and self.is_private(cell):
+            return True
+        return not self._spellings.is_merged(member) and all(
+            self.solution.is_single(place) and len(self._spellings.routes(*place)) < 2
+            for place in self._places(cell)
+        )
 
     def _places(self, cell: int) -> list[Place]:
         root, owner, member = self.catalog.cells[cell]
@@ -210,7 +219,7 @@ class Memory:
             places = self.solution.places(item, root) if item else ()
             clones = [place.object for place in places] or [MemoryObject(root, item)]
             self._clones[root, owner] = clones
-        name = WHOLE if member == ARGUMENT else self.catalog.members[member]
+        name = WHOLE if member == ARGUMENT else self.catalog.members[member].rpartition(" ")[2]
         return [Place(clone, name) for clone in clones]
 
     def _numbered(self, values: frozenset[Value]) -> Values:

@@ -101,7 +101,8 @@ class Slice:
             if cell in self._too_costly:
                 values |= ONLY_FELL_BACK
             elif cell in self._constant and not self._is_published(cell):
-                values = (values - ONLY_VAGUE) | self.stores.initial(cell)
+                through_pointers = values if self.memory.is_addressed(cell) else NO_VALUES
+                values = (through_pointers - ONLY_VAGUE) | self.stores.initial(cell)
             self._stand_ins[cell] = values
         return values
 

@@ -6,12 +6,12 @@ from maycall.analysis.flow.budget import Limits, Meter
 from maycall.analysis.flow.cells import (
     FELL_BACK,
     LOST_OBJECT,
-    MARKS,
     NO_OWNER,
     OUTSIDE_OBJECT,
     VAGUE,
     WHOLE_OBJECT,
     Catalog,
+    Cell,
     Values,
 )
 from maycall.analysis.flow.memory import Memory
@@ -80,15 +80,19 @@ class Stage:
         """Emami's relations: one is definite if it holds on every path, of one real location."""
         if LOST_OBJECT in values:
             return coarser
-        possible = {(pointee.name, pointee.owner) for pointee in coarser}
-        found: set[Pointee] = set()
-        for value in values - MARKS:
-            root, owner, member = self.catalog.cells[value]
-            name = f"{root} {self.catalog.members[member]}".rstrip()
-            item = None if owner == NO_OWNER else self.routines.owners[owner]
-            if (name, item) in possible:
-                found.add(Pointee(name, item, len(values) == 1 and self._is_one_location(value)))
-        return frozenset(found)
+        found = [pointee for pointee in coarser if self._cell_of(pointee) in values]
+        is_definite = len(found) == len(values) == 1 and self._is_one_location(min(values))
+        is_definite = is_definite and "[]" not in found[0].name
+        return frozenset(pointee._replace(definite=is_definite) for pointee in found)
+
+    def _cell_of(self, pointee: Pointee) -> int:
+        """A pointer to an embedded struct has that struct's name, and the whole object's cell."""
+        root, _, step = pointee.name.partition(" ")
+        members = self.memory.solution.members
+        holds_pointer = step and members.holds_pointer(members.canonical(step))
+        owner = self.routines.numbers.get(pointee.owner, NO_OWNER) if pointee.owner else NO_OWNER
+        member = self.memory.member(step) if holds_pointer else WHOLE_OBJECT
+        return self.catalog.number(Cell(root, owner, member))
 
     def _is_one_location(self, cell: int) -> bool:
         if self.catalog.cells[cell].member != WHOLE_OBJECT:

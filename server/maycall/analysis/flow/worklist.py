@@ -146,6 +146,7 @@ class _Worklist:
 
     def _store(self, state: State, cells: Values, values: Values, weak: bool) -> State:
         edges = dict(state.edges)
+        cells -= ONLY_NULL  # a store through null does not go on
         for cell in cells & self._slice.tracked:
             is_private = cell in self._slice.private
             is_one = self._memory.is_single(cell) if is_private else self._memory.is_unique(cell)
