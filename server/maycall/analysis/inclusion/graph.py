@@ -12,7 +12,10 @@ from collections.abc import Callable, Iterable, Iterator
 from heapq import heapify, heappop, heappush
 from typing import Final
 
-STEPS_BETWEEN_CHECKS: Final = 20_000
+from maycall.analysis.inclusion.pacing import Pulse, paced
+
+STEPS_BETWEEN_CHECKS: Final = 1000
+_NODES_BETWEEN_PULSES: Final = 2000
 
 
 class Watcher(ABC):
@@ -100,7 +103,7 @@ class ConstraintGraph:
         while self._pending or self._stirred:
             if self._pending:
                 if self.steps >= self._next_ordering:
-                    self._collapse_and_order()
+                    self._collapse_and_order(may_go_on)
                 finished = self._propagate(may_go_on)
             else:
                 finished = self._notify(may_go_on)
@@ -191,26 +194,28 @@ class ConstraintGraph:
                     watcher.notice(gained)
         return True
 
-    def _collapse_and_order(self) -> None:
-        order = [self._merge(component) for component in list(self._components())]
+    def _collapse_and_order(self, pulse: Pulse) -> None:
+        components = list(self._components(pulse))
+        order = [self._merge(each) for each in paced(components, pulse, _NODES_BETWEEN_PULSES)]
         order.reverse()
         self._by_rank = order
         for position, node in enumerate(order):
             self._rank[node] = position
         find = self.find
         self._edges = 0
-        for node, successors in self._successors.items():
+        for node, successors in paced(self._successors.items(), pulse, _NODES_BETWEEN_PULSES):
             self._successors[node] = successors = {find(successor) for successor in successors}
             successors.discard(node)
             self._edges += len(successors)
         self._next_ordering = self.steps + 2 * (len(order) + self._edges)
 
-    def _components(self) -> Iterator[list[int]]:
+    def _components(self, pulse: Pulse) -> Iterator[list[int]]:
         """Tarjan's strongly connected components, each before those that lead to it."""
         parent, successors = self._parent, self._successors
         done = len(parent) + 1
         low = [0] * len(parent)
         open_nodes: list[int] = []
+        closed = 0
         for root in range(len(parent)):
             if low[root] or parent[root] != root:
                 continue
@@ -231,6 +236,9 @@ class ConstraintGraph:
                         low[node] = low[successor]
                 else:
                     path.pop()
+                    closed += 1
+                    if closed % _NODES_BETWEEN_PULSES == 0:
+                        pulse()
                     if low[node] < depth:
                         above = path[-1][0]
                         low[above] = min(low[above], low[node])

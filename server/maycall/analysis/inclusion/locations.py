@@ -10,6 +10,7 @@ from typing import Final, NamedTuple
 
 from networkx.utils import UnionFind
 
+from maycall.analysis.inclusion.pacing import Pulse, no_pulse, paced
 from maycall.analysis.program import Program
 from maycall.facts.model import Assign, Item
 from maycall.facts.names import UNKNOWN, UNKNOWN_RECORD, is_local, record_of, spelling_of
@@ -57,10 +58,10 @@ def names_in(item: Item) -> list[str]:
 class Members:
     """Which member steps are the same storage, and which of them hold a pointer themselves."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, pulse: Pulse = no_pulse) -> None:
         held: set[str] = set()
         addressed: set[str] = set()
-        for item in program.items():
+        for item in paced(program.items(), pulse, 50):
             for name in (*names_in(item), *(mention.name for mention in item.mentions)):
                 if " ." not in name:
                     continue

@@ -36,7 +36,7 @@ class Solution:
     ) -> None:
         self._coarse = coarse
         fits = sum(len(item.facts) for item in program.items()) <= budget.facts
-        self._survey = Survey(program if fits else Program())
+        self._survey = Survey(program if fits else Program(), lambda: progress(0, budget.steps))
         self.members = self._survey.members
         self.graph = graph = ConstraintGraph()
         self._memory = Memory(graph, self._survey)

@@ -1,14 +1,15 @@
 """What one pass over the facts tells before any constraint is solved."""
 
 from maycall.analysis.inclusion.locations import Members, MemoryObject, names_in
+from maycall.analysis.inclusion.pacing import Pulse, no_pulse, paced
 from maycall.analysis.program import Program, place_of_item
 from maycall.facts.model import Call, Item
 from maycall.facts.names import is_function, is_local, root_of, symbol_of
 
 
 class Survey:
-    def __init__(self, program: Program) -> None:
-        self.members = Members(program)
+    def __init__(self, program: Program, pulse: Pulse = no_pulse) -> None:
+        self.members = Members(program, pulse)
         # A fixed order, so that the budget runs out at the same point whatever the edits before.
         self.items = sorted(program.items(), key=place_of_item)
         self.called: set[str] = set()  # symbols that another function calls directly
@@ -16,7 +17,7 @@ class Survey:
         self._addressed: set[tuple[str, Item | None]] = set()
         self._defined: set[str] = set()
         self._definitions: dict[str, list[Item]] = {}
-        for item in self.items:
+        for item in paced(self.items, pulse, 50):
             self._read(item)
 
     def definitions(self, symbol: str) -> list[Item]:
