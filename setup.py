@@ -22,8 +22,7 @@ HOT = [
     "analysis/item_index.py",
     "analysis/unification/engine.py",
     "analysis/unification/policies.py",
-    "analysis/narrowing/suppliers.py",
-    "analysis/narrowing/search.py",
+    *(f"analysis/narrowing/{name}.py" for name in "states memory suppliers search objects".split()),
 ]
 
 

@@ -34,6 +34,7 @@ class Program:
         self._by_subject: dict[str, dict[Item, None]] = {}
         self._definitions: dict[str, dict[Item, None]] = {}
         self._variables: dict[str, dict[Item, None]] = {}
+        self._slots: dict[str, dict[Item, None]] = {}
         self._members: dict[str, set[str]] | None = None  # built on first use; may be stale
 
     def files(self) -> Iterable[str]:
@@ -58,6 +59,14 @@ class Program:
             for subject in self._by_subject:
                 self._note_member(subject)
         return sorted(step for step in self._members.get(spelling, ()) if step in self._by_subject)
+
+    def shapes_of(self, step: str) -> set[str]:
+        return {
+            slot.shape
+            for item in self._slots.get(step, ())
+            for slot in item.slots
+            if slot.step == step
+        }
 
     def variable_definitions(self, root: str) -> Iterable[Item]:
         return self._variables.get(root, ())
@@ -91,6 +100,8 @@ class Program:
             _enter(self._definitions, (item.function.symbol,), item)
         if item.variables:
             _enter(self._variables, [variable.root for variable in item.variables], item)
+        if item.slots:
+            _enter(self._slots, [slot.step for slot in item.slots], item)
         if item.conversions or item.overlaps:
             self.conversions.update(item.conversions)
             self.overlaps.update(item.overlaps)
@@ -104,6 +115,7 @@ class Program:
         if item.function:
             _withdraw(self._definitions, (item.function.symbol,), item)
         _withdraw(self._variables, [variable.root for variable in item.variables], item)
+        _withdraw(self._slots, [slot.step for slot in item.slots], item)
         _subtract(self.conversions, item.conversions)
         _subtract(self.overlaps, item.overlaps)
 

@@ -1,7 +1,7 @@
 """Put the moves that carry a function's address to a call into words."""
 
 from maycall.analysis.answers import Step
-from maycall.analysis.narrowing.suppliers import Move, State
+from maycall.analysis.narrowing.states import Move, State
 from maycall.analysis.program import Site
 from maycall.facts.model import Assign, Role
 from maycall.facts.names import RETURN, VARIADIC, is_function, record_of, spelling_of, symbol_of

@@ -4,6 +4,7 @@ from array import array
 from typing import Final
 
 from maycall.facts.model import (
+    CODE,
     EXIT,
     Assign,
     Call,
@@ -15,9 +16,10 @@ from maycall.facts.model import (
     Mention,
     Overlap,
     Role,
+    Slot,
     Variable,
 )
-from maycall.facts.names import subject_of
+from maycall.facts.names import root_of, subject_of
 from maycall.preprocess.tokens import COLUMN_BITS, FILE_SHIFT, FLAG_BITS, line_of
 
 EXPOSED: Final = "!"  # before a record, the subject of its exposures
@@ -31,6 +33,7 @@ class ItemBuilder:
         self.facts: list[Fact] = []
         self.mentions: list[Mention] = []
         self.overlaps: list[Overlap] = []
+        self.slots: list[Slot] = []
         self.conversions: list[Conversion] = []
         self.exposures: list[Exposure] = []
         self.variables: list[Variable] = []
@@ -70,6 +73,8 @@ class ItemBuilder:
         if target and target != source and not target.endswith((")", "&")):
             self.facts.append(Assign(target, source, kind, self.at(position), weak))
             self._note(target)
+            if kind == CODE and "*" not in target:
+                self._note(root_of(target))
             self._note_address(source)
 
     def call(self, call: Call) -> None:
@@ -171,6 +176,7 @@ class ItemBuilder:
             self._control(),
             tuple(self.mentions),
             tuple(dict.fromkeys(self.overlaps)),
+            tuple(self.slots),
             tuple(dict.fromkeys(self.conversions)),
             tuple(self.exposures),
             tuple(self.variables),

@@ -88,6 +88,13 @@ class Overlap(Struct, frozen=True, array_like=True, gc=False):
     kind: str
 
 
+class Slot(Struct, frozen=True, array_like=True, gc=False):
+    """Where a function pointer lies in its struct. Structs that start alike share shapes."""
+
+    step: str
+    shape: str
+
+
 class Conversion(Struct, frozen=True, array_like=True, gc=False):
     """A function pointer of one signature is converted to another."""
 
@@ -141,6 +148,7 @@ class Item(Struct, frozen=True, array_like=True, gc=False, eq=False):
     control: bytes  # the raw material of `blocks`; empty for straight-line code
     mentions: tuple[Mention, ...]
     overlaps: tuple[Overlap, ...]
+    slots: tuple[Slot, ...]
     conversions: tuple[Conversion, ...]
     exposures: tuple[Exposure, ...]
     variables: tuple[Variable, ...]

@@ -5,7 +5,7 @@ from typing import Final
 from msgspec.structs import replace
 
 from maycall.facts.builder import ItemBuilder
-from maycall.facts.model import CARRIER, CODE, DATA, NO_POINTER, Conversion, Overlap, Role
+from maycall.facts.model import CARRIER, CODE, DATA, NO_POINTER, Conversion, Overlap, Role, Slot
 from maycall.facts.names import (
     ANY,
     AS_DATA,
@@ -20,7 +20,7 @@ from maycall.facts.names import (
     is_function,
     root_of,
 )
-from maycall.facts.scopes import Member, Scopes
+from maycall.facts.scopes import Layout, Member, Scopes
 from maycall.facts.types import (
     ARRAY,
     FUNCTION,
@@ -39,6 +39,7 @@ ANY_SIGNATURE: Final = "?,*"
 IF_DEFINED: Final = "!"  # the signature of an undeclared name that may not be a function at all
 
 _KEEPS_POINTER: Final = frozenset(("+", "-", "|", "&", "^"))
+_MOST_SLOTS: Final = 16
 _LARGEST_CONSTANT: Final = 1 << 62
 
 
@@ -167,8 +168,8 @@ class Operations:
                 result.name = self._reinterpret(value, source, pointee.innermost())
 
     def _convert_to_code(self, value: Value, result: Value) -> None:
-        if not value.name and value.number is None and value.type.sort == INTEGER:
-            result.name = UNKNOWN
+        if not value.name and value.number not in (1, -1) and value.type.sort == INTEGER:
+            result.name = UNKNOWN  # 1 and -1 are marks, such as `SIG_IGN`
         if value.origin.flow != CODE:
             return
         source = value.origin.target.signature()
@@ -243,6 +244,13 @@ class Operations:
                     return
             if left.type.sort == POINTER or right.type.sort == POINTER:
                 self.overlap_members(left, right)
+
+    def note_slots(self, layout: Layout) -> None:
+        shape = ""
+        for member in layout.members[:_MOST_SLOTS]:
+            shape += member.type.flow if member.type.flow == CODE else str(member.type.sort)
+            if member.type.flow == CODE and member.step:
+                self.builder.slots.append(Slot(member.step[1:], shape))
 
     def overlap_members(self, left: Member, right: Member) -> None:
         first = left.step[left.step.rfind(" ") + 1 :]

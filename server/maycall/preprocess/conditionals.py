@@ -21,7 +21,6 @@ from maycall.preprocess.conditions import Number
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import BRANCH, CLOSE, CLOSE_OPTIONAL, LIKELY, OPEN, Tokens
 
-
 _MOST_NOTED_TEXTS: Final = 40
 
 

@@ -26,6 +26,7 @@ from maycall.preprocess.tokens import (
     SPACED,
     Tokens,
     closing_bracket,
+    is_identifier,
     line_of,
     starts_statement,
 )
@@ -63,7 +64,7 @@ class Expander:
         copied = 0
         index = 0
         while index < count:
-            if texts[index] not in table:
+            if texts[index] not in table or self._declares_function(texts, index):
                 index += 1
                 continue
             out.texts.extend(texts[copied:index])
@@ -87,6 +88,24 @@ class Expander:
         out = self._expand_whole(source)
         self.depends_on_line = self.depends_on_line or self._made_line
         return out
+
+    def _declares_function(self, texts: list[str], index: int) -> bool:
+        """`type name(int x)`, where only some builds have a macro of that name in its place."""
+        if index == 0 or index + 3 >= len(texts) or texts[index + 1] != "(":
+            return False
+        first = texts[index + 2]
+        second = texts[index + 3]
+        is_parameter = is_identifier(first) and (is_identifier(second) or first == "void")
+        before = texts[index - 1]
+        if not is_parameter or texts[index].isupper() or before in ("return", "else", "do"):
+            return False
+        if before != "*" and not is_identifier(before):
+            return False
+        closing = closing_bracket(texts, index + 1)
+        if texts[closing + 1 : closing + 2] not in (["{"], [";"]):
+            return False
+        takes_arguments = self.macros.values[texts[index]].startswith("(")
+        return takes_arguments and self.macros.get("?" + texts[index]) is not None
 
     def _start_use(self, position: int) -> None:
         self._use = (position & ~FLAGS) | FROM_MACRO

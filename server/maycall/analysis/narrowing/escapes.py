@@ -10,8 +10,10 @@ from maycall.analysis.solver import Gap
 from maycall.analysis.unification.policies import Cells
 from maycall.analysis.unification.solver import UnificationSolver
 from maycall.facts.builder import EXPOSED
-from maycall.facts.model import CARRIER, DATA, Assign, Call, Item
-from maycall.facts.names import RETURN, is_local, symbol_of
+from maycall.facts.model import CARRIER, DATA, Assign, Call, Item, Role
+from maycall.facts.names import RETURN, dereference, is_local, symbol_of
+
+FRESH: Final = "%$%"  # with the number of its result: the object that a wrapper call allocates
 
 _MOST_HOLDERS: Final = 200
 _LARGEST_CLASS: Final = 400
@@ -55,11 +57,17 @@ class Escapes:
             for address in self.indexes.of(item).addresses.get(subject, ())
             if address[:-2].endswith(subject)
         ]
+        if owner is not None and subject.startswith(FRESH):
+            starts = [(owner, subject[len(FRESH) - 1 :])]
         found = self._follow(starts)
         if not found.escaped:
             return found
         item, address = starts[0]
-        return None if found.is_data else self.stores_in_class(item, address[:-2], _LARGEST_CLASS)
+        return (
+            None
+            if found.is_data
+            else self.stores_in_class(item, dereference(address), _LARGEST_CLASS)
+        )
 
     def _follow(self, starts: list[tuple[Item, str]]) -> IndirectStores:
         found = IndirectStores()
@@ -132,6 +140,13 @@ class Escapes:
         found.cost = len(found.facts)
         return found
 
+    def is_read(self, step: str) -> bool:
+        return any(
+            mention.role == Role.USE and mention.name.endswith(step)
+            for item in self.program.items_about(step)
+            for mention in item.mentions
+        )
+
     def is_exposed(self, record: str) -> bool:
         return bool(self.program.items_about(EXPOSED + record))
 
@@ -171,4 +186,4 @@ class Escapes:
 def _copies_bytes(fact: Assign | Call) -> bool:
     if not isinstance(fact, Assign) or fact.kind != CARRIER or not fact.weak:
         return False
-    return fact.target.endswith("*") and fact.source.endswith("*")
+    return fact.target.endswith("*") or fact.source.endswith("*")

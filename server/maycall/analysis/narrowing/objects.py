@@ -15,6 +15,7 @@ class Object(NamedTuple):
     is_private: bool  # outside code cannot name it
     is_static: bool  # it starts with null in every member
     is_on_stack: bool
+    owner: Item | None = None
 
 
 def object_of(item: Item | None, place: str) -> Object:
@@ -30,9 +31,11 @@ def object_of(item: Item | None, place: str) -> Object:
     if item is None or not is_local(root):
         return Object(root, members, "@" in root, True, False)
     if item.function is None:
-        return Object((item, root), members, True, True, False)
+        return Object((item, root), members, True, True, False, item)
     is_variable = not is_heap(root)
-    return Object((item.file, item.function.symbol, root), members, is_variable, False, is_variable)
+    return Object(
+        (item.file, item.function.symbol, root), members, is_variable, False, is_variable, item
+    )
 
 
 class Objects:

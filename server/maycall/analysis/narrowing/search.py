@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from maycall.analysis.narrowing.suppliers import Move, State, Suppliers
+from maycall.analysis.narrowing.states import Move, State
+from maycall.analysis.narrowing.suppliers import Suppliers
 from maycall.analysis.solver import Gap
 from maycall.facts.model import CARRIER, DATA, Assign
 from maycall.facts.names import is_function, symbol_of

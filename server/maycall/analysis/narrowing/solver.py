@@ -6,7 +6,8 @@ from typing import Final
 from maycall.analysis.item_index import ItemIndexes
 from maycall.analysis.linkage import Linkage
 from maycall.analysis.narrowing.search import Search
-from maycall.analysis.narrowing.suppliers import ANYWHERE, Move, State, Suppliers
+from maycall.analysis.narrowing.states import ANYWHERE, Move, State
+from maycall.analysis.narrowing.suppliers import Suppliers
 from maycall.analysis.program import Change, Site
 from maycall.analysis.solver import Gap, Pointee, Resolution, Solver
 from maycall.analysis.unification.solver import UnificationSolver

@@ -52,7 +52,8 @@ from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import Tokens, line_of
 
 # The ends of a linker section: GNU ld's own names, or a linker script's by the usual spelling.
-_SECTION_BOUND: Final = re.compile(r"__(?:start|stop)_(\w+)|_\w*?(?:start|begin|stop|end)\w*")
+_SECTION_BOUND: Final = re.compile(r"__(?:start|stop)_(\w+)")
+_SCRIPT_SYMBOL: Final = re.compile(r"_+s[a-z]+|\w*_(?:start|begin)(?:_\w*)?")
 _SELF_RUNNING: Final = ("constructor", "destructor", "interrupt", "signal")
 
 
@@ -339,8 +340,7 @@ class Parser(StatementParser):
         suffix = "[]" if declarator.type.sort == ARRAY else ""
         storage = specifiers.storage
         if storage == "extern" and (bound := _SECTION_BOUND.fullmatch(name)):
-            if bound[1] or declarator.type.innermost().sort in (RECORD, POINTER):
-                return dereference(_section(bound[1] or "", declarator.type))
+            return dereference(_section(bound[1], declarator.type))
         if self.scopes.depth == 0 or storage == "extern":
             return self._linked_name(name, storage) + suffix
         local = self.builder.local(name)
@@ -358,10 +358,12 @@ class Parser(StatementParser):
         is_initialized = self.accept("=")
         if is_initialized:
             self.initializer(place)
-        is_external = not is_local(place.name) and "@" not in place.name
+        is_external = not is_local(place.name) and "@" not in place.name and place.name[0] != "$"
         if is_external and (is_initialized or specifiers.storage != "extern"):
             is_strong = is_initialized and "weak" not in attributes
             builder.variables.append(Variable(place.name, not is_strong))
+        elif is_external and not self.is_outside and _SCRIPT_SYMBOL.fullmatch(declarator.name):
+            self._fill_from_sections(place, position)
         if not attributes:
             return
         if section := attributes.get("section"):
@@ -380,6 +382,13 @@ class Parser(StatementParser):
             cleanup := self.scopes.symbol(attributes.get("cleanup", ""))
         ) and cleanup.sort == PROCEDURE:
             self._clean_up(place, cleanup, position)
+
+    def _fill_from_sections(self, place: Value, position: int) -> None:
+        """The linker script is not read, so the table may be any section of its type."""
+        element = place.type.innermost()
+        if element.sort == RECORD or element.sort == POINTER:
+            entries = Value(element, dereference(_section("", element)))
+            self.operations.store(Value(element, place.name), entries, position, True)
 
     def _clean_up(self, place: Value, cleanup: Symbol, position: int) -> None:
         """The call comes when the scope ends, which is some time later."""

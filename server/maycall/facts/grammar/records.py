@@ -104,6 +104,7 @@ class RecordParser(DeclaratorParser):
             if member.name and member.type.leads_to_code():
                 step = layout.by_name[member.name].step
                 self.builder.mention(ANY + step, Role.DECLARE, member.position)
+        self.operations.note_slots(layout)
         if is_union:
             self._overlap_variants(layout)
         return type

@@ -1,0 +1,281 @@
+"""Loads from memory: which stores may reach a member, or an object behind a pointer.
+
+A load of a member takes the stores to that member whose object may be the load's, which asks where
+two pointers point, which takes more steps backwards. `depth` counts how many more such questions
+may be nested; at 0 every store counts.
+"""
+
+from collections.abc import Sequence
+from typing import Final
+
+from maycall.analysis.item_index import ItemIndexes
+from maycall.analysis.narrowing.escapes import Escapes
+from maycall.analysis.narrowing.objects import OUTSIDE, Object, Objects, object_of
+from maycall.analysis.narrowing.states import ANYWHERE, Found, Move, State, Supply
+from maycall.analysis.program import Program, Site, place_of_item
+from maycall.analysis.solver import Gap
+from maycall.analysis.unification.policies import overlapping_steps
+from maycall.analysis.unification.solver import UnificationSolver
+from maycall.facts.model import CODE, Assign, Item
+from maycall.facts.names import (
+    ANY,
+    UNKNOWN,
+    UNKNOWN_RECORD,
+    is_function,
+    is_local,
+    record_of,
+    spelling_of,
+    subject_of,
+)
+
+_OBJECT_BUDGETS: Final = (0, 300, 1500, 4000)  # for finding where one pointer points, by depth
+MOST_SUPPLIERS: Final = 20_000
+_LONGEST_NAME: Final = 800
+
+
+class Memory:
+    def __init__(self, unified: UnificationSolver, indexes: ItemIndexes) -> None:
+        self.unified = unified
+        self.program: Program = unified.program
+        self.indexes = indexes
+        self.chain: Sequence[Site] = ()
+        self._shared: Memory | None = None
+        self.escapes = Escapes(unified, indexes)
+        self._overlaps: dict[str, list[str]] | None = None
+        self._supplies: dict[tuple[State, int], Supply] = {}
+        self._pointees: dict[tuple[State, int], Found] = {}
+        self._stores: dict[str, list[Move]] = {}
+
+    def of(self, state: State, depth: int) -> Supply:
+        raise NotImplementedError
+
+    def read_at(self, item: Item, name: str, callers: int, position: int) -> State:
+        """The state for a value as a fact reads it. Equal states share their work."""
+        if not is_local(name):
+            return State(None, name)
+        is_reassigned = len(self.indexes.of(item).definitions.get(name, ())) > (
+            0 if item.function and name in item.function.parameters else 1
+        )
+        return State(item, name, callers, position if is_reassigned else ANYWHERE)
+
+    def places(self, pointer: State) -> list[State] | None:
+        """The variables, allocations and members that a pointer may point to."""
+        found = self.pointees(pointer, len(_OBJECT_BUDGETS) - 1).places
+        if found is None or State(None, OUTSIDE) in found:
+            return None
+        return self._direct_places(Supply(), found, len(_OBJECT_BUDGETS) - 1)
+
+    def _through_pointer(self, supply: Supply, state: State, depth: int) -> None:
+        found = self.pointees(state._replace(name=state.name[:-2], position=ANYWHERE), depth)
+        supply.cost += found.cost
+        if not found.places:
+            supply.lost = True
+            return
+        supply.moves = [Move(place, None, None) for place in found.places]
+        for place in found.places:
+            if " *" not in place.name:  # a struct read as its first member
+                whole = object_of(place.item, place.name)
+                is_mixed = len(found.places) > 1
+                self._look_alike_stores(
+                    supply, whole, {CODE}, subject_of(place.name), is_mixed, depth
+                )
+
+    def stores_to(self, subject: str) -> list[Move]:
+        """The assignments that name a global or a member as their target."""
+        if self._shared is not None:
+            return self._shared.stores_to(subject)
+        moves = self._stores.get(subject)
+        if moves is None:
+            moves = self._stores[subject] = []
+            for item in sorted(self.program.items_about(subject), key=place_of_item):
+                for position in self.indexes.of(item).definitions.get(subject, ()):
+                    fact = item.facts[position]
+                    if isinstance(fact, Assign):
+                        moves.append(Move(self.read_at(item, fact.source, 0, position), item, fact))
+        return moves
+
+    def _same_storage(self, step: str) -> list[str]:
+        if self._overlaps is None:
+            self._overlaps = overlapping_steps(self.program.overlaps)
+        steps = self._overlaps.get(step, [step])
+        untyped = f".{UNKNOWN_RECORD}:{spelling_of(step)}"
+        return steps if untyped == step else [*steps, untyped]
+
+    def _member(self, supply: Supply, state: State, step: str, depth: int) -> None:
+        steps = self._same_storage(step)
+        if sum(len(self.program.items_about(each)) for each in steps) > MOST_SUPPLIERS:
+            supply.lost = True
+            return
+        if record_of(step) == UNKNOWN_RECORD:
+            supply.gaps.append(Gap.UNKNOWN_TYPE)
+        if state.name.startswith(ANY):
+            supply.is_private = False
+            for each in steps:
+                supply.moves += self.stores_to(each)
+                self._indirect_stores(supply, state, each, depth)
+            return
+        objects = self._objects(supply, state, depth)
+        if objects is None or not self._member_of(supply, state, objects, steps, depth):
+            supply.moves.append(Move(State(None, f"{ANY} {step}"), None, None))
+
+    def _member_of(
+        self, supply: Supply, state: State, objects: list[Object], steps: list[str], depth: int
+    ) -> bool:
+        """Take the stores that may be to these objects. Return whether those are all."""
+        known = Objects(objects)
+        step = subject_of(state.name)
+        if not known.roots or any(self.escapes.is_copied_as_bytes(record_of(s)) for s in steps):
+            return False
+        unfilled = set(known.roots)
+        stores = [move for each in steps for move in self.stores_to(each)]
+        supply.cost += len(stores) // 4
+        for move in stores:
+            unfilled.difference_update(self._take_if_aliased(supply, move, known, depth))
+        direct = len(supply.moves)
+        for each in steps:
+            self._indirect_stores(supply, state, each, depth)
+        supply.is_private = all(each.is_private for each in objects)
+        if known.has_outside:
+            supply.gaps.append(Gap.OUTSIDE_CALLER)
+            supply.is_entry = True
+        empty = [each for each in objects if each.root in unfilled and each.root != OUTSIDE]
+        for whole in empty:
+            self._look_alike_stores(
+                supply, whole, self.program.shapes_of(step), step, direct > 0, depth
+            )
+        if not supply.moves:
+            return False
+        # An object that nothing was seen to fill may have been filled by code that is not here.
+        if self.escapes.is_exposed(record_of(step)):
+            return all(each.is_static for each in empty)
+        return len(supply.moves) > direct or all(
+            each.is_static or each.is_on_stack for each in empty
+        )
+
+    def _take_if_aliased(
+        self, supply: Supply, move: Move, known: Objects, depth: int
+    ) -> list[object]:
+        """Return the roots that the store is known to reach."""
+        targets = None
+        if supply.cost < 2 * _OBJECT_BUDGETS[depth] or not _has_pointer(move):
+            targets = self._objects(supply, _target_of(move), depth)
+        hits = [each.root for each in targets or () if known.may_include(each)]
+        if targets is None or hits:
+            supply.moves.append(move)
+        return hits
+
+    def _look_alike_stores(
+        self, supply: Supply, whole: Object, shapes: set[str], step: str, is_mixed: bool, depth: int
+    ) -> None:
+        """The object may be another struct that starts alike, and came here as a `void *`.
+
+        `is_mixed`: objects of the right type come too. Then this is more likely one container that
+        holds two kinds, unless the other member is never read under its own name.
+        """
+        owners = [whole.owner] if whole.owner else self.program.items_about(str(whole.root))
+        for item in sorted(owners, key=place_of_item) if shapes else ():
+            for other, positions in self.indexes.of(item).definitions.items():
+                if other == step or shapes.isdisjoint(self.program.shapes_of(other)):
+                    continue
+                if is_mixed and self.escapes.is_read(other):
+                    continue
+                for position in positions:
+                    fact = item.facts[position]
+                    assert isinstance(fact, Assign)
+                    move = Move(self.read_at(item, fact.source, 0, position), item, fact)
+                    targets = self._objects(supply, _target_of(move), depth)
+                    if any(map(Objects([whole]).may_include, targets or ())):
+                        supply.moves.append(move)
+
+    def _indirect_stores(self, supply: Supply, state: State, subject: str, depth: int) -> None:
+        stores = self.escapes.stores_through_address(
+            state.item if is_local(subject) else None, subject
+        )
+        if stores is None:
+            supply.lost = True
+            return
+        supply.cost += stores.cost
+        supply.gaps += stores.gaps
+        mine = self._objects(supply, state, depth) if stores.facts else None
+        for item, fact in stores.facts:
+            move = Move(State(item if is_local(fact.source) else None, fact.source), item, fact)
+            theirs = None
+            if mine is not None and supply.cost < 2 * _OBJECT_BUDGETS[depth]:
+                theirs = self._objects(supply, _target_of(move), depth)
+            if mine is None or theirs is None or any(map(Objects(mine).may_include, theirs)):
+                supply.moves.append(move)
+
+    def _objects(self, supply: Supply, place: State, depth: int) -> list[Object] | None:
+        """The objects that a place may be; None if that is not known."""
+        places = self._direct_places(supply, [place], depth)
+        return None if places is None else [object_of(each.item, each.name) for each in places]
+
+    def _direct_places(self, supply: Supply, places: list[State], depth: int) -> list[State] | None:
+        """The same places, named without going through any pointer."""
+        found: list[State] = []
+        seen = set(places)
+        pending = places.copy()
+        cost = 0
+        for state in pending:
+            name = state.name
+            star = name.rfind(" *")
+            is_known = not name.startswith((ANY, UNKNOWN)) and len(name) < _LONGEST_NAME
+            if is_known and star < 0:
+                found.append(state)
+                continue
+            pointer = State(state.item, name[:star], state.callers)
+            pointees = self.pointees(pointer, depth if is_known else 0)
+            cost += pointees.cost
+            if not pointees.places or cost > _OBJECT_BUDGETS[depth]:
+                supply.cost += _OBJECT_BUDGETS[depth] // 8
+                return None
+            for pointee in pointees.places:
+                inner = pointee._replace(name=pointee.name + name[star + 2 :])
+                if inner not in seen:
+                    seen.add(inner)
+                    pending.append(inner)
+        supply.cost += cost
+        return found
+
+    def pointees(self, pointer: State, depth: int) -> Found:
+        if self._shared is not None and not pointer.callers:
+            return self._shared.pointees(pointer, depth)
+        if depth == 0:
+            return Found(None, 0)
+        found = self._pointees.get((pointer, depth))
+        if found is None:
+            found = self._pointees[pointer, depth] = self._search_pointees(pointer, depth)
+        return found
+
+    def _search_pointees(self, pointer: State, depth: int) -> Found:
+        """A failure has a fixed cost, since where it stops depends on the order."""
+        budget = _OBJECT_BUDGETS[depth]
+        places: list[State] = []
+        seen = {pointer}
+        pending = [pointer]
+        cost = 1
+        for state in pending:
+            if state.name.endswith("&"):
+                places.append(State(state.item, state.name[:-2], state.callers))
+            elif state.name and not is_function(state.name):
+                supply = self.of(state, depth - 1)
+                cost += supply.cost
+                if supply.lost or (supply.gaps and not supply.is_entry) or cost > budget:
+                    return Found(None, budget // 8)
+                if supply.is_entry:
+                    places.append(State(None, OUTSIDE))
+                for move in supply.moves:
+                    if move.source not in seen:
+                        seen.add(move.source)
+                        pending.append(move.source)
+        return Found(places, cost)
+
+
+def _target_of(move: Move) -> State:
+    assert isinstance(move.fact, Assign)
+    target = move.fact.target
+    return State(move.item if is_local(target) else None, target)
+
+
+def _has_pointer(move: Move) -> bool:
+    return isinstance(move.fact, Assign) and " *" in move.fact.target

@@ -1,0 +1,102 @@
+"""Several programs in one tree, with and without a build."""
+
+import json
+
+from support import check, index, listed
+
+HOOK = "typedef void (*fn)(void);\n"
+
+
+def program(handler):
+    return {
+        "main.c": f"{HOOK}void run(fn); void {handler}(void) {{}} int main(void) {{ run({handler}); }}",
+        "run.c": f"{HOOK}fn last; void run(fn f) {{ last = f; last(); }} // calls: {handler}",
+    }
+
+
+def test_programs_with_the_same_names_stay_apart(tmp_path):
+    check(tmp_path, {f"{name}/{file}": text for name in "ab" for file, text in program(name).items()})
+
+
+def test_a_library_lists_the_callbacks_of_all_its_programs(tmp_path):
+    user = '#include "../api.h"\nstatic void %s(void) {}\nint main(void) { hook = %s; fire();\n%s }'
+    source = {
+        "api.h": f"{HOOK}extern fn hook; void fire(void);",
+        "lib.c": '#include "api.h"\nfn hook; void fire(void) { hook(); } // calls: one two',
+        "tests/one.c": user % ("one", "one", "hook(); // calls: one\n"),
+        "tests/two.c": user % ("two", "two", ""),
+    }
+    check(tmp_path, source)
+
+
+def test_platform_folders(tmp_path):
+    backend = (
+        '#include "../api.h"\nstatic void %s(void) {}\nvoid start(void) { hook = %s; }\n'
+        "void poll_once(void) { hook(); } // calls: %s"
+    )
+    source = {
+        "api.h": f"{HOOK}extern fn hook; void start(void);",
+        "common.c": '#include "api.h"\nfn hook; void run(void) { start(); hook(); } // calls: epoll iocp',
+        "unix/loop.c": backend % (("epoll",) * 3),
+        "win/loop.c": backend % (("iocp",) * 3),
+    }
+    check(tmp_path, source)
+
+
+def test_unrelated_structs_with_one_tag(tmp_path):
+    user = "struct ops { %s void (*go)(void); };\nstatic void %s(void) {}\n"
+    user += "void set_%s(struct ops *o) { o->go = %s; }\nvoid use_%s(struct ops *o) { o->go(); } // calls: %s"
+    check(tmp_path, {"a.c": user % ("int id;", *"aaaaa"), "b.c": user % ("char *name;", *"bbbbb")})
+
+
+def test_one_struct_written_out_in_two_files(tmp_path):
+    ops = "struct ops { int id; void (*go)(void); };\n"
+    source = {
+        "a.c": ops + "static void a(void) {} void set(struct ops *o) { o->go = a; }",
+        "b.c": ops + "void use(struct ops *o) { o->go(); } // calls: a",
+    }
+    check(tmp_path, source)
+
+
+def test_a_strong_definition_replaces_a_weak_one(tmp_path):
+    source = {
+        "board.c": "void on_tick(void) {}",
+        "main.c": "__attribute__((weak)) void on_tick(void) {}\nvoid (*v)(void) = on_tick;\nvoid f(void) { v(); }",
+    }
+    graph = index(tmp_path, source).call_graph()
+    assert [each.function.location.file for each in graph.targets(*graph.sites()).targets] == ["board.c"]
+
+
+def test_a_test_that_replaces_a_library_function_still_links_with_the_library(tmp_path):
+    source = {
+        "src/api.h": f"{HOOK}void each(fn); void *grab(int);",
+        "src/grab.c": '#include "api.h"\nvoid *grab(int n) { return 0; }',
+        "src/each.c": '#include "api.h"\nvoid each(fn f) { grab(1); f(); } // calls: probe',
+        "test/mock.c": '#include "../src/api.h"\nvoid *grab(int n) { return 0; }',
+        "test/main.c": '#include "../src/api.h"\nvoid probe(void) {} int main(void) { grab(1); each(probe); }',
+    }
+    check(tmp_path, source)
+
+
+def built_tree(tmp_path, padding):
+    source = {f"pad{number}.c": f"int pad{number};" for number in range(padding)}
+    source["main.c"] = (
+        f"{HOOK}fn hook, spare; void built(void) {{}} void off(void) {{}}\n"
+        "void set(void) { hook = built;\n#ifdef OFF\nhook = off;\n#endif\n}\n"
+        "void run(void) { hook(); }\nvoid other(void) { spare(); }"
+    )
+    entries = [{"directory": str(tmp_path), "file": each, "command": f"cc -c {each}"} for each in source]
+    source["extra.c"] = f"{HOOK}extern fn hook, spare; void extra(void) {{ hook = spare = extra; }}"
+    return index(tmp_path, source | {"compile_commands.json": json.dumps(entries)})
+
+
+def test_targets_that_the_build_leaves_out_are_counted_in_the_note(tmp_path):
+    workspace = built_tree(tmp_path, 12)
+    graph = workspace.call_graph()
+    assert listed(workspace) == {("main.c", 8): {"built"}, ("main.c", 9): {"extra"}}
+    assert "1 more in files that the compile database" in graph.targets(graph.sites()[0]).note
+    assert len(graph.callers(*graph.procedures_named("extra"))) == 2
+
+
+def test_a_partial_database_leaves_nothing_out(tmp_path):
+    assert listed(built_tree(tmp_path, 0))["main.c", 8] == {"built", "extra"}
