@@ -5,6 +5,7 @@ equal when their `key`s are, and a type does not change when a struct gains a me
 """
 
 from typing import Final
+from zlib import crc32
 
 from maycall.facts.model import CARRIER, CODE, DATA, NO_POINTER
 
@@ -18,6 +19,7 @@ RECORD: Final = 6
 OPAQUE: Final = 7  # its declaration is missing
 
 ANY_LENGTH: Final = -1
+_LONGEST_KEY: Final = 1000
 
 
 class CType:
@@ -98,6 +100,8 @@ def array_of(element: CType, length: int) -> CType:
 
 def function_of(result: CType, parameters: list[CType], prototyped: bool, variadic: bool) -> CType:
     listed = ",".join([parameter.key for parameter in parameters])
+    if len(listed) > _LONGEST_KEY:  # typedefs that each use the last twice would double it
+        listed = f"{crc32(listed.encode('utf-8', 'replace')):x}"
     mark = "..." if variadic else "" if prototyped else "?"
     function = CType(FUNCTION, f"({listed}{mark}){result.key}", NO_POINTER, result)
     function.parameters = parameters

@@ -152,9 +152,7 @@ class Memory:
             each.is_static or each.is_on_stack for each in empty
         )
 
-    def _take_if_aliased(
-        self, supply: Supply, move: Move, known: Objects, depth: int
-    ) -> list[object]:
+    def _take_if_aliased(self, supply: Supply, move: Move, known: Objects, depth: int) -> list[str]:
         """Return the roots that the store is known to reach."""
         targets = None
         if supply.cost < 2 * _OBJECT_BUDGETS[depth] or not _has_pointer(move):
@@ -172,7 +170,7 @@ class Memory:
         `is_mixed`: objects of the right type come too. Then this is more likely one container that
         holds two kinds, unless the other member is never read under its own name.
         """
-        owners = [whole.owner] if whole.owner else self.program.items_about(str(whole.root))
+        owners = [whole.owner] if whole.owner else self.program.items_about(whole.root)
         for item in sorted(owners, key=place_of_item) if shapes else ():
             for other, positions in self.indexes.of(item).definitions.items():
                 if other == step or shapes.isdisjoint(self.program.shapes_of(other)):

@@ -1,6 +1,6 @@
 """Abstract objects: a variable or an allocation, and the members that lead into it."""
 
-from typing import Final, NamedTuple
+from typing import Final
 
 from maycall.facts.model import Item
 from maycall.facts.names import is_heap, is_local, record_of
@@ -9,13 +9,15 @@ from maycall.facts.names import is_heap, is_local, record_of
 OUTSIDE: Final = "$outside"
 
 
-class Object(NamedTuple):
-    root: object  # a global's name, or a local's with its function
-    members: dict[str, str]  # the step taken at each enclosing struct
-    is_private: bool  # outside code cannot name it
-    is_static: bool  # it starts with null in every member
-    is_on_stack: bool
-    owner: Item | None = None
+class Object:
+    def __init__(self, root: str, members: dict[str, str], owner: Item | None) -> None:
+        is_temporary = owner is not None and owner.function is not None
+        self.root = root  # unique in the program
+        self.members = members  # the step taken at each enclosing struct
+        self.owner = owner  # of a local or an allocation
+        self.is_static = not is_temporary  # it starts with null in every member
+        self.is_on_stack = is_temporary and not is_heap(root)
+        self.is_private = "@" in root if owner is None else not is_heap(root)
 
 
 def object_of(item: Item | None, place: str) -> Object:
@@ -29,18 +31,15 @@ def object_of(item: Item | None, place: str) -> Object:
         if step.startswith("."):
             members[record] = step
     if item is None or not is_local(root):
-        return Object(root, members, "@" in root, True, False)
-    if item.function is None:
-        return Object((item, root), members, True, True, False, item)
-    is_variable = not is_heap(root)
-    return Object(
-        (item.file, item.function.symbol, root), members, is_variable, False, is_variable, item
-    )
+        return Object(root, members, None)
+    # Every reading of a function has the same locals.
+    scope = item.function.symbol if item.function else item.line
+    return Object(f"{root} {item.file} {scope}", members, item)
 
 
 class Objects:
     def __init__(self, objects: list[Object]) -> None:
-        self.roots: dict[object, list[Object]] = {}
+        self.roots: dict[str, list[Object]] = {}
         for each in objects:
             self.roots.setdefault(each.root, []).append(each)
         self.has_outside = self.roots.pop(OUTSIDE, None) is not None

@@ -15,12 +15,16 @@ class State(NamedTuple):
     position: int = ANYWHERE  # of the fact that reads it
 
 
-class Move(NamedTuple):
-    """The fact in `item` that gives the value of `source` to the state asked about."""
+class Move:
+    """The fact in `item` that gives the value of `source` to the state asked about.
 
-    source: State
-    item: Item | None
-    fact: Fact | None  # both are None where no code runs: a pointer is followed to its object
+    Both are None where no code runs: a pointer is followed to its object.
+    """
+
+    def __init__(self, source: State, item: Item | None, fact: Fact | None) -> None:
+        self.source = source
+        self.item = item
+        self.fact = fact
 
 
 class Supply:
