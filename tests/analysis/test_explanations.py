@@ -44,11 +44,17 @@ def test_a_list_that_outside_code_may_add_to_says_so(tmp_path):
 
 
 def test_a_sole_private_value_is_definite(tmp_path):
-    assert answer(tmp_path, "void run(void) { fn f = b; f = a; f(1); }") == ([("a", "definite")], None)
+    assert answer(tmp_path, "void run(void) { fn f = b; f = a; f(1); }") == (
+        [("a", "definite")],
+        None,
+    )
 
 
 def test_a_value_that_other_files_could_set_is_not_definite(tmp_path):
-    assert answer(tmp_path, "fn hook = a; void run(void) { hook(1); }") == ([("a", "possible")], None)
+    assert answer(tmp_path, "fn hook = a; void run(void) { hook(1); }") == (
+        [("a", "possible")],
+        None,
+    )
 
 
 def test_guesses_by_member_name_come_last(tmp_path):

@@ -15,7 +15,9 @@ def program(handler):
 
 
 def test_programs_with_the_same_names_stay_apart(tmp_path):
-    check(tmp_path, {f"{name}/{file}": text for name in "ab" for file, text in program(name).items()})
+    check(
+        tmp_path, {f"{name}/{file}": text for name in "ab" for file, text in program(name).items()}
+    )
 
 
 def test_a_library_lists_the_callbacks_of_all_its_programs(tmp_path):
@@ -64,7 +66,9 @@ def test_a_strong_definition_replaces_a_weak_one(tmp_path):
         "main.c": "__attribute__((weak)) void on_tick(void) {}\nvoid (*v)(void) = on_tick;\nvoid f(void) { v(); }",
     }
     graph = index(tmp_path, source).call_graph()
-    assert [each.function.location.file for each in graph.targets(*graph.sites()).targets] == ["board.c"]
+    assert [each.function.location.file for each in graph.targets(*graph.sites()).targets] == [
+        "board.c"
+    ]
 
 
 def test_a_test_that_replaces_a_library_function_still_links_with_the_library(tmp_path):
@@ -79,13 +83,15 @@ def test_a_test_that_replaces_a_library_function_still_links_with_the_library(tm
 
 
 def built_tree(tmp_path, padding):
-    source = {f"pad{number}.c": f"int pad{number};" for number in range(padding)}
+    source = {f"pad{number}.c": "int main(void) { return 0; }" for number in range(padding)}
     source["main.c"] = (
         f"{HOOK}fn hook, spare; void built(void) {{}} void off(void) {{}}\n"
         "void set(void) { hook = built;\n#ifdef OFF\nhook = off;\n#endif\n}\n"
         "void run(void) { hook(); }\nvoid other(void) { spare(); }"
     )
-    entries = [{"directory": str(tmp_path), "file": each, "command": f"cc -c {each}"} for each in source]
+    entries = [
+        {"directory": str(tmp_path), "file": each, "command": f"cc -c {each}"} for each in source
+    ]
     source["extra.c"] = f"{HOOK}extern fn hook, spare; void extra(void) {{ hook = spare = extra; }}"
     return index(tmp_path, source | {"compile_commands.json": json.dumps(entries)})
 
@@ -100,3 +106,20 @@ def test_targets_that_the_build_leaves_out_are_counted_in_the_note(tmp_path):
 
 def test_a_partial_database_leaves_nothing_out(tmp_path):
     assert listed(built_tree(tmp_path, 0))["main.c", 8] == {"built", "extra"}
+
+
+def test_a_file_that_is_compiled_twice_is_read_both_ways(tmp_path):
+    source = f"""{HOOK}void plain(void) {{}} void traced(void) {{}} void never(void) {{}}
+        fn table[] = {{ plain,
+        #if TRACE && defined(BOTH)
+            traced,
+        #endif
+        #ifdef NEITHER
+            never,
+        #endif
+        }};
+        void run(int i) {{ table[i](); }} // calls: plain traced
+    """
+    commands = ["cc -DBOTH -c main.c", "cc -DBOTH -DTRACE -c main.c"]
+    entries = [{"directory": str(tmp_path), "file": "main.c", "command": each} for each in commands]
+    check(tmp_path, {"main.c": source, "compile_commands.json": json.dumps(entries)})

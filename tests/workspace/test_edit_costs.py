@@ -111,7 +111,9 @@ def test_half_typed_code_costs_only_its_own_item(editor, typed):
     editor.edit("main.c", "int count29", "/* the last */\nint count29")
     editor.edit("main.c", "    return n + 3;", f"    {typed}\n    return n + 3;")
     graph = editor.workspace.call_graph()
-    callers = {each.site.item.function.symbol for each in graph.callers(*graph.procedures_named("fire"))}
+    callers = {
+        each.site.item.function.symbol for each in graph.callers(*graph.procedures_named("fire"))
+    }
     assert callers >= {f"count{number}" for number in range(30)} - {"count3"}
     assert listed(editor.workspace)["user0.c", 2] == {"one"}
 

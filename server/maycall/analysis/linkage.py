@@ -73,8 +73,10 @@ class Linkage:
 
     @property
     def has_build(self) -> bool:
-        """A database of a few files is taken to be partial, and leaves nothing out."""
-        return len(self._built) >= _SMALLEST_BUILD
+        """A database of a few files, or of a library alone, is partial and leaves nothing out."""
+        if len(self._built) < _SMALLEST_BUILD:
+            return False
+        return any(item.file in self._built for item in self.program.definitions("main"))
 
     def is_left_out(self, file: str) -> bool:
         """Whether the build does without the file: it is not compiled, included or required."""

@@ -17,7 +17,7 @@ from maycall.facts.model import Item
 from maycall.facts.parts import Part
 from maycall.facts.scopes import Meaning
 from maycall.facts.tails import Tail, tail_of
-from maycall.preprocess.certainty import doubts_about
+from maycall.preprocess.certainty import VARIES, doubts_about
 from maycall.preprocess.conditionals import Group
 from maycall.preprocess.directives import ONCE, FileReader, Include, Stop
 from maycall.preprocess.expansion import COUNTER
@@ -206,7 +206,8 @@ class _FileRun:
                 if self.abandoned:
                     return
                 if stop.include is not None:
-                    self._include(stop.include, stop.line + offset)
+                    for include in [stop.include, *stop.include.others]:
+                        self._include(include, stop.line + offset)
                 elif stop.leaves:
                     self._doubt_includes()
                 else:
@@ -320,6 +321,7 @@ class _FileRun:
     def _new_reader(self) -> FileReader:
         reader = FileReader(self.unit.macros, self.file.name, self.decided, self._exists)
         reader.expander.is_lean = self.unit.transcript is None
+        reader.varies = not self.file.is_outside and self.unit.macros.get(VARIES) is not None
         reader.conditionals.groups = [group.copy() for group in self.groups]
         self.segmenter.conditionals = len(reader.conditionals.undecided())
         self.included = []

@@ -107,6 +107,11 @@ class Operations:
         value.mention = pointer.mention
         return value
 
+    def element(self, row: Value) -> Value:
+        """A member of an unknown struct is taken to be an array, so that it matches one by name."""
+        last = row.name[row.name.rfind(" ") + 1 :]
+        return row if last.startswith(f".{UNKNOWN_RECORD}:") else self.pointee(row)
+
     def member(self, whole: Value, name: str, position: int) -> Value:
         layout = self.scopes.layout(whole.type)
         member = None if layout is None else self.scopes.member(layout, name)

@@ -10,6 +10,8 @@ from maycall.preprocess.macros import UNDEFINED, merge_definitions, replaces_fun
 from maycall.preprocess.platforms import PLATFORM_MACROS, is_likely_feature
 from maycall.preprocess.table import Table
 
+VARIES: Final = "#varies"  # in the table if the build compiles this file in several ways
+
 # Statuses.
 DEFINED: Final = "D"
 DEFINED_SOMEHOW: Final = "d"  # but its value is open

@@ -12,6 +12,8 @@ from typing import Final
 from maycall.preprocess.certainty import (
     DEFINED,
     DEFINED_SOMEHOW,
+    LIKELY_DEFINED,
+    LIKELY_UNDEFINED,
     NOT_DEFINED,
     OPEN_QUESTION,
     SURE,
@@ -39,6 +41,7 @@ _FEATURE_TESTS: Final = {
     **dict.fromkeys(("__has_attribute", "__has_builtin", "__has_c_attribute"), "1"),
     **dict.fromkeys(_INCLUDE_TESTS, ""),
 }
+_VARYING: Final = (LIKELY_DEFINED, LIKELY_UNDEFINED)
 _LONGEST_HELD_CALL: Final = 50_000
 
 
@@ -47,6 +50,7 @@ class Include:
         self.spelling = spelling
         self.quoted = quoted
         self.is_next = is_next
+        self.others: list[Include] = []  # what its macro names in other builds
 
 
 class Stop:
@@ -66,6 +70,7 @@ class FileReader:
         self.macros = macros
         self.file = file
         self.decided = decided  # a macro that is not defined counts as undefined, as in a compiler
+        self.varies = False  # decided, but for macros that differ between the file's builds
         self.exists = exists
         self.expander = Expander(macros, file)
         self.conditionals = Conditionals(macros, [])
@@ -179,6 +184,9 @@ class FileReader:
         include = self._header_name(directive.operand, directive.name == "include_next")
         if include is None:
             return None
+        for definition in (self.macros.get(directive.operand) or "").split(SEPARATOR)[1:]:
+            if other := self._header_name(definition.strip(), False):
+                include.others.append(other)
         undecided = self.conditionals.undecided()
         # Another platform's header would rename and redefine what this platform's code uses.
         if include.spelling.endswith(".h") and any(_is_foreign(group) for group in undecided):
@@ -258,23 +266,25 @@ class FileReader:
         if name in _FEATURE_TESTS:
             return Number(1, SURE)
         state = self.conditionals.state(name)
-        if self.decided:
+        if self.decided and not (self.varies and state.status in _VARYING):
             return Number(int(state.is_likely_defined), SURE)
         return Number(int(guess_defined(name, state)), state.sureness)
 
     def _evaluate(self, operand: str) -> Number:
         tokens = self._answer_tests(lex_line(operand))
-        if not self.decided:
+        if self.varies or not self.decided:
             tokens = self._mark_doubts(tokens)
         tokens = self._answer_tests(self.expander.expand_operand(tokens, self._position()))
         number = evaluate(tokens.texts, self._undefined_value)
-        return Number(number.value, SURE, number.unsigned) if self.decided else number
+        if self.decided and not self.varies:
+            return Number(number.value, SURE, number.unsigned)
+        return number
 
     def _undefined_value(self, name: str) -> Number:
         if name == "true":
             return Number(1, SURE)
         defined = self._defined(name)
-        if self.decided or name == "false":
+        if (self.decided and defined.sureness == SURE) or name == "false":
             return Number(0, SURE)
         return Number(defined.value, OPEN_QUESTION if defined.value else defined.sureness)
 

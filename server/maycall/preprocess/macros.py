@@ -127,12 +127,14 @@ def replaces_function(definition: str | None, is_unlikely: bool) -> bool:
         return UNDEFINED in definition.split(SEPARATOR)
     body = macro.body
     if not body or not _vocabulary(definition):
-        return is_unlikely and _is_stub(definition)
+        return _is_stub(definition) and (is_unlikely or not macro.takes_arguments)
     return len(body) == 1 or (body[1] == "(" and closing_bracket(body, 1) == len(body) - 1)
 
 
 def _is_stub(definition: str) -> bool:
     """It stands in for a function that other builds have, and does nothing."""
+    if definition in (" NULL", " 0"):
+        return True
     is_call = definition.startswith("(")
     return is_call and _arguments_used(definition) == 0 and not _vocabulary(definition)
 
@@ -142,14 +144,14 @@ def _arguments_used(definition: str) -> int:
 
 
 def _vocabulary(definition: str) -> set[str]:
-    """The words of a body that may name a function, a variable or a member."""
+    """The words of a body that may name a function, a variable, a member or a file."""
     macro = parse_macro(definition)
     if macro.body and macro.body[0] in ("__attribute__", "__declspec", "_Pragma", "__pragma"):
         return set()
     return {
         text
         for index, text in enumerate(macro.body)
-        if is_identifier(text)
+        if (is_identifier(text) or text.endswith(('.c"', '.h"')))
         and macro.parameter_at[index] == NO_PARAMETER
         and text not in _PLAIN_WORDS
         and not text.isupper()

@@ -145,13 +145,14 @@ class _DatabaseReader:
         preprocessed: dict[str, CompileOptions] = {}
         for entry in entries:
             file = self._name(entry.directory, entry.file)
-            if file in compiled or not self._is_source_of_project(file):
+            if not self._is_source_of_project(file):
                 continue
             command = entry.command or ""
             windows = entry.directory[1:2] == ":" or is_windows_command(command)
             compiler, arguments = split_compiler(entry.arguments or split_command(command, windows))
             into = compiled if {"-E", "-M", "-MM"}.isdisjoint(arguments) else preprocessed
-            into.setdefault(file, self._options(compiler, arguments, entry.directory, windows))
+            options = self._options(compiler, arguments, entry.directory, windows)
+            into[file] = _for_both(into[file], options) if file in into else options
         if entries and not (compiled or preprocessed):
             self._report("not used: it names no C file of this project")
         return preprocessed | compiled
@@ -252,6 +253,17 @@ def _options_of(settings: Settings, names: FileNames) -> CompileOptions:
         include_dirs=tuple(map(names.file_of, settings.include_paths)),
         macros=(*settings.defines, *(f"!{name}" for name in settings.undefines)),
         forced_includes=tuple(map(names.file_of, settings.forced_includes)),
+    )
+
+
+def _for_both(first: CompileOptions, second: CompileOptions) -> CompileOptions:
+    """For a file that is compiled twice: the macros that differ are left undecided."""
+    differing = set(first.macros) ^ set(second.macros)
+    names = {re.split("[=(]", macro.lstrip("!"))[0] for macro in differing}
+    return replace(
+        first,
+        include_dirs=tuple(dict.fromkeys(first.include_dirs + second.include_dirs)),
+        likely_macros=tuple(sorted(names.union(first.likely_macros))),
     )
 
 

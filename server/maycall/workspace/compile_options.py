@@ -42,7 +42,7 @@ class CompileOptions(Struct, frozen=True, cache_hash=True):
     forced_includes: tuple[str, ...] = ()  # a file, or else a spelling to look up
     standard: str = ""  # "c99", "gnu11"
     from_build: bool = False  # the build compiles this file so: other macros are undefined
-    likely_macros: tuple[str, ...] = ()  # with no build: probably defined, but not surely
+    likely_macros: tuple[str, ...] = ()  # probably defined, or defined in only some builds
     host_headers: bool = True  # false for -nostdinc and for another system's compiler
 
 

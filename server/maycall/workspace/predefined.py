@@ -5,7 +5,14 @@ import sys
 from functools import cache, lru_cache
 from importlib.resources import files
 
-from maycall.preprocess.certainty import LIKELY_DEFINED, NOT_DEFINED, ON_THIS_PLATFORM, status_entry
+from maycall.preprocess.certainty import (
+    LIKELY_DEFINED,
+    LIKELY_UNDEFINED,
+    NOT_DEFINED,
+    ON_THIS_PLATFORM,
+    VARIES,
+    status_entry,
+)
 from maycall.preprocess.expansion import COMPUTED
 from maycall.preprocess.platforms import compiler_macros, platform_macros
 from maycall.workspace.compile_options import CompileOptions
@@ -30,8 +37,6 @@ def predefined_macros(options: CompileOptions, for_windows: bool) -> dict[str, s
         table[name] = " " + body
         if not options.from_build and (name in guessed or name.startswith("__STDC")):
             table["?" + name] = status_entry(ON_THIS_PLATFORM, table[name])
-    for name in options.likely_macros:
-        table.setdefault("?" + name, status_entry(LIKELY_DEFINED, None))
     for macro in options.macros:
         head, has_body, body = macro.lstrip("!").partition("=")
         name, parenthesis, parameters = head.partition("(")
@@ -41,6 +46,13 @@ def predefined_macros(options: CompileOptions, for_windows: bool) -> dict[str, s
             table["?" + name] = status_entry(NOT_DEFINED, None)
         else:
             table[name] = f"{parenthesis}{parameters} {body if has_body else 1}".rstrip()
+    for name in options.likely_macros:
+        if options.from_build:
+            table[VARIES] = ""
+            status = LIKELY_DEFINED if name in table else LIKELY_UNDEFINED
+            table["?" + name] = status_entry(status, table.get(name))
+        elif name not in table:
+            table.setdefault("?" + name, status_entry(LIKELY_DEFINED, None))
     return table
 
 

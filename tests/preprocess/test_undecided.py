@@ -1,0 +1,145 @@
+"""Conditionals and macros when there is no build to decide them."""
+
+import pytest
+from support import check, index
+
+HOOK = "typedef void (*fn)(void);\nvoid a(void) {} void b(void) {} void c(void) {}\n"
+
+SOURCES = {
+    "a define decides": """
+        #define MODE 2
+        #if MODE == 2
+        fn f = a;
+        #else
+        fn f = b;
+        #endif
+        void run(void) { f(); } // calls: a
+    """,
+    "a default does not": """
+        #ifndef FAST
+        #define FAST 0
+        #endif
+        #if FAST
+        fn f = a;
+        #else
+        fn f = b;
+        #endif
+        void run(void) { f(); } // calls: a b
+    """,
+    "a branch knows its own condition": """
+        fn f;
+        void run(void) {
+        #ifdef OPTION
+        #ifndef OPTION
+            f = a;
+        #endif
+            f = b;
+        #endif
+        #if 0 && OPTION || defined(__cplusplus)
+            f = c;
+        #endif
+            f(); // calls: b
+        }
+    """,
+    "a branch does not see its sibling's macros": """
+        #ifdef OPTION
+        #define PICK a
+        fn first = PICK;
+        #else
+        #define PICK b
+        fn second = PICK;
+        #endif
+        void run(void) { second(); } // calls: b
+    """,
+    "calls in an argument that one definition drops": """
+        #ifdef VERBOSE
+        #define trace(x) (x)
+        #else
+        #define trace(x)
+        #endif
+        fn f = a;
+        void run(void) { trace(f()); } // calls: a
+    """,
+    "a stub in place of a function": """
+        #ifdef OPTION
+        static void optional(void) {}
+        #else
+        #define optional NULL
+        #endif
+        fn f = optional;
+        void run(void) { f(); } // calls: optional
+    """,
+    "a function that some builds rename": """
+        #ifdef PREFIXED
+        #define release my_release
+        #endif
+        void release(void) {}
+        fn f = release;
+        void run(void) { f(); } // calls: release
+    """,
+    "a branch that ends in an error": """
+        #if defined(ONE)
+        #define pick(x) x
+        #else
+        #error unsupported
+        #endif
+        void run(void) { fn f = pick(a); f(); } // calls: a
+    """,
+}
+
+
+@pytest.mark.parametrize("name", SOURCES)
+def test_one_file(tmp_path, name):
+    check(tmp_path, HOOK + SOURCES[name])
+
+
+def test_another_platforms_header_renames_nothing_here(tmp_path):
+    main = (
+        '#ifdef __TANDEM\n#include "shim.h"\n#endif\nfn f = a;\nvoid run(void) { f(); } // calls: a'
+    )
+    check(tmp_path, {"shim.h": "#define a b\n", "main.c": HOOK + main})
+
+
+def test_a_header_that_may_not_be_included_decides_nothing(tmp_path):
+    main = """
+        #ifdef OPTION
+        #include "option.h"
+        #endif
+        #ifdef GIVEN
+        fn f = a;
+        #else
+        fn f = b;
+        #endif
+        void run(void) { f(); } // calls: a b
+    """
+    check(tmp_path, {"option.h": "#define GIVEN\n", "main.c": HOOK + main})
+
+
+def test_an_include_named_by_a_macro_with_several_definitions(tmp_path):
+    main = """
+        #ifdef NEON
+        #define IMPLEMENTATION "neon.c"
+        #else
+        #define IMPLEMENTATION "sse.c"
+        #endif
+        fn f;
+        #include IMPLEMENTATION
+        void run(void) { f(); } // calls: a b
+    """
+    setter = "static void set(void) { f = %s; }"
+    check(tmp_path, {"neon.c": setter % "a", "sse.c": setter % "b", "main.c": HOOK + main})
+
+
+@pytest.mark.parametrize(("makefile", "first"), [("CFLAGS += -DKERNEL\n", "a"), ("", "b")])
+def test_the_makefile_picks_the_first_reading_and_drops_none(tmp_path, makefile, first):
+    main = """
+        #ifdef KERNEL
+        #define NAME a
+        #else
+        #define NAME b
+        #endif
+        void NAME(void) {}
+    """
+    graph = index(tmp_path, {"Makefile": makefile, "main.c": main}).call_graph()
+    assert [each.name for each in graph.procedures()] == [first]
+    assert graph.procedures_named("a") == graph.procedures_named("b")
