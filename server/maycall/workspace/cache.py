@@ -16,6 +16,7 @@ import maycall
 from maycall.facts.library import CallbackModel
 from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.contents import Contents
+from maycall.workspace.file_names import is_absolute, join_path
 from maycall.workspace.predefined import host
 from maycall.workspace.records import (
     UnitRecord,
@@ -54,13 +55,17 @@ class IndexCache:
             records = [decode_record(found[key]) for key in stamped if key in found]
         except msgspec.DecodeError:
             return []
+        records = [each for each in records if not _finds_more(each, units[each.file])]
         return self._with_readings(records, known)
 
-    def add(self, result: UnitResult, options: CompileOptions) -> None:
-        record = result.record
+    def add_record(self, record: UnitRecord, options: CompileOptions) -> None:
         key = self._key(record.file, record.content, options)
-        pairs = [(pack_ids([number]), data) for number, data in result.readings.items()]
-        pairs += [(key, encode(record.inputs)), (key + pack_ids([record.stamp]), encode(record))]
+        self._add([(key, encode(record.inputs)), (key + pack_ids([record.stamp]), encode(record))])
+
+    def add_readings(self, readings: dict[int, bytes]) -> None:
+        self._add([(pack_ids([number]), data) for number, data in readings.items()])
+
+    def _add(self, pairs: list[tuple[bytes, bytes]]) -> None:
         self._unwritten += pairs
         self._unwritten_bytes += sum(len(data) for _, data in pairs)
         if self._unwritten_bytes > _BATCH_BYTES:
@@ -93,6 +98,13 @@ class IndexCache:
                 added = {number: readings.pop(number) for number in readings.keys() & ids}
                 results.append(UnitResult(record, added, 0))
         return results
+
+
+def _finds_more(record: UnitRecord, options: CompileOptions) -> bool:
+    """Whether a missing header has been made outside the root, where no stamp notices new files."""
+    folders = filter(is_absolute, options.quote_dirs + options.include_dirs + options.system_dirs)
+    paths = (join_path(folder, each) for folder in folders for each in record.inputs.missing)
+    return any(os.path.isfile(path) and path not in record.inputs.outside for path in paths)
 
 
 def _all_ids(records: Iterable[UnitRecord]) -> set[int]:

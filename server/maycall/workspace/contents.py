@@ -10,11 +10,14 @@ from maycall.workspace.file_names import FileNames
 from maycall.workspace.reading import UnreadableError, read_bytes, read_source
 from maycall.workspace.records import Inputs, file_id, id_of, unpack_ids
 
+STAMPS = 1 << 63  # a unit's stamp is a sum, modulo this
+
 
 class Contents:
     def __init__(self, root: Path, includable: Iterable[str]) -> None:
         self.names = FileNames(root)
         self.buffers: dict[str, str] = {}  # the open files
+        self._unsaved: set[str] = set()  # known once the file's hash is
         self._namesakes: defaultdict[str, int] = defaultdict(int)
         self._files: dict[int, str] = {}
         self._ids: dict[str, int] = {}
@@ -68,12 +71,23 @@ class Contents:
             found = self._hashes[file] = self._compute_hash(file)
         return found
 
+    def is_unsaved(self, file: str) -> bool:
+        """Whether the editor's text differs from that on disk."""
+        if file not in self.buffers:
+            return False
+        self.hash_of(file)
+        return file in self._unsaved
+
+    def stamp_of_file(self, file: str) -> int:
+        """The file's share in the stamp of a unit that reads it."""
+        return self._stamps[self.id_of(file)]
+
     def stamp_of(self, inputs: Inputs) -> int:
-        """A file's stamp covers its namesakes too, since a new one may be what an #include finds."""
+        """A file's stamp covers its namesakes too: a new one may be what an #include finds."""
         total = sum(map(self._stamps.__getitem__, unpack_ids(inputs.files)))
         total += sum(map(self._stamps.__getitem__, map(self.id_of, inputs.outside)))
         total += sum(self._namesakes.get(_stem(spelling), 0) for spelling in inputs.missing)
-        return total % (1 << 63)
+        return total % STAMPS
 
     def compute_stamp(self, number: int) -> int:
         file = self._files.get(number)
@@ -83,13 +97,17 @@ class Contents:
 
     def _compute_hash(self, file: str) -> int:
         buffer = self.buffers.get(file)
+        self._unsaved.discard(file)
         try:
             data = read_bytes(Path(self.names.path_of(file)))
             if buffer is None or buffer == decode_source(data):
                 return _hash(data)
         except (UnreadableError, NotTextError):
             pass
-        return 0 if buffer is None else _hash(buffer.encode(errors="replace"))
+        if buffer is None:
+            return 0
+        self._unsaved.add(file)
+        return _hash(buffer.encode(errors="replace"))
 
 
 class _Stamps(dict[int, int]):

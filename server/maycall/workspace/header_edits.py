@@ -5,51 +5,93 @@ header's directives and declarations are the same, the edit was to a comment or 
 reading takes the old one's place for them all.
 """
 
+from collections.abc import Iterable
+from typing import NamedTuple
+
 from maycall.facts.units import Trace
 from maycall.preprocess.lexer import Definitions, Directive
 from maycall.workspace.index import Index
 from maycall.workspace.reading import UnreadableError
-from maycall.workspace.records import UnitResult, decode_reading, pack_ids, unpack_ids
+from maycall.workspace.records import UnitResult, decode_reading, unpack_ids
 
 _MOST_STAND_INS = 4
 
 
-def edit_header(index: Index, file: str, text: str, includers: list[str]) -> list[str]:
-    """Set the header's text, and return the includers that must still be redone."""
-    groups = _groups(index, file, includers)
-    stand_ins = {old: units[0] for old, units in list(groups.items())[:_MOST_STAND_INS]}
-    before = {old: _read(index, unit, file)[0] for old, unit in stand_ins.items()}
-    directives = _directives(index, file)
-    index.set_text(file, text)
-    if directives != _directives(index, file):
-        return includers
-    spared: set[str] = set()
-    for old, unit in stand_ins.items():
-        after, result = _read(index, unit, file)
-        new = [data for data in result.readings.values() if decode_reading(data).file == file]
-        if not after.is_complete or after.declared != before[old].declared or len(new) != bool(old):
-            continue
+class _Held(NamedTuple):
+    readings: bytes  # all that the unit held when this was looked up
+    header: int  # the one that is of the header; 0 if it gave nothing
+
+
+class _Traced(NamedTuple):
+    stamp: int
+    trace: Trace
+
+
+class HeaderEditor:
+    """It remembers what it found out about the last header, for the next keystroke there."""
+
+    def __init__(self, index: Index) -> None:
+        self._index = index
+        self._file = ""
+        self._held: dict[str, _Held] = {}
+        self._traced: dict[str, _Traced] = {}
+
+    def edit(self, file: str, text: str, includers: list[str]) -> list[str]:
+        """Set the header's text, and return the includers that must still be redone."""
+        index = self._index
+        if file != self._file:
+            self._file, self._held, self._traced = file, {}, {}
+        groups = self._groups(includers)
+        largest = sorted(groups, key=lambda old: -len(groups[old]))[:_MOST_STAND_INS]
+        stand_ins = {old: self._stand_in(groups[old]) for old in largest}
+        before = {old: self._trace_now(unit) for old, unit in stand_ins.items()}
+        directives, stamp = _directives(index, file), index.contents.stamp_of_file(file)
+        index.set_text(file, text)
+        self._traced = {}
+        if directives != _directives(index, file):
+            return includers
+        spared: set[str] = set()
+        for old, unit in stand_ins.items():
+            if self._substitute(unit, old, before[old]):
+                spared.update(groups[old])
+        index.restamp(spared, index.contents.stamp_of_file(file) - stamp)
+        return [unit for unit in includers if unit not in spared]
+
+    def _substitute(self, unit: str, old: int, before: Trace) -> bool:
+        """Give `old` the header's new items. Returns whether that is all that its holders need."""
+        after, result = _read(self._index, unit, self._file)
+        self._traced[unit] = _Traced(result.record.stamp, after)
+        new = [data for data in result.readings.values() if decode_reading(data).file == self._file]
+        if not after.is_complete or after.declared != before.declared or len(new) != bool(old):
+            return False
         if old:
-            index.holdings.substitute(old, new[0])
+            self._index.holdings.substitute(old, new[0])
         # A name that the header never read before could mean something else to another includer.
-        if after.read <= before[old].read:
-            spared.update(groups[old])
-    for unit in spared:
-        index.restamp(unit)
-    return [unit for unit in includers if unit not in spared]
+        return after.read <= before.read
 
+    def _groups(self, includers: Iterable[str]) -> dict[int, list[str]]:
+        """The includers by the reading of the header that they hold."""
+        index = self._index
+        readings = set(index.holdings.readings_of(self._file))
+        groups: dict[int, list[str]] = {}
+        for unit in filter(index.is_current, includers):
+            ids, held = index.records[unit].readings, self._held.get(unit)
+            if held is None or held.readings is not ids:
+                header = min(readings.intersection(unpack_ids(ids)), default=0)
+                held = self._held[unit] = _Held(ids, header)
+            groups.setdefault(held.header, []).append(unit)
+        return groups
 
-def _groups(index: Index, file: str, includers: list[str]) -> dict[int, list[str]]:
-    """The includers by the reading of the header that they hold; 0 if it gave nothing."""
-    readings = {pack_ids([number]): number for number, _ in index.holdings.readings_of(file)}
-    groups: dict[int, list[str]] = {}
-    for unit in sorted(includers, key=lambda each: (each not in index.contents.buffers, each)):
-        if unit != file and index.is_current(unit):
-            held = index.records[unit].readings
-            groups.setdefault(
-                next((n for key, n in readings.items() if key in held), 0), []
-            ).append(unit)
-    return groups
+    def _stand_in(self, units: list[str]) -> str:
+        """One that was read lately, and so is quick to read again."""
+        recent = {*self._traced, *self._index.contents.buffers}.intersection(units)
+        return min(recent or units, key=lambda unit: (unit not in self._traced, unit))
+
+    def _trace_now(self, unit: str) -> Trace:
+        traced = self._traced.get(unit)
+        if traced and traced.stamp == self._index.records[unit].stamp:
+            return traced.trace
+        return _read(self._index, unit, self._file)[0]
 
 
 def _read(index: Index, unit: str, header: str) -> tuple[Trace, UnitResult]:

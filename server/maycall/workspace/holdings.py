@@ -5,11 +5,12 @@ asked for comes out as one `Change`, in which an item that went and came back do
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 from maycall.analysis.program import Change
 from maycall.facts.model import Item
 from maycall.text.problems import Problem
+from maycall.workspace.problem_list import ProblemList
 from maycall.workspace.records import decode_item, decode_reading, id_of
 
 
@@ -29,6 +30,8 @@ class Reading:
 class Holdings:
     def __init__(self) -> None:
         self.readings: dict[int, Reading] = {}
+        self.problems = ProblemList()
+        self._by_file: dict[str, dict[int, Reading]] = {}
         self._holders: Counter[int] = Counter()
         self._items: dict[int, Item] = {}
         self._item_holders: Counter[int] = Counter()
@@ -51,14 +54,18 @@ class Holdings:
             self._holders[number] -= 1
             if not self._holders[number]:
                 del self._holders[number]
-                self._drop_items(self.readings.pop(number))
+                reading = self.readings.pop(number)
+                self._drop_contents(reading)
+                del self._by_file[reading.file][number]
+                if not self._by_file[reading.file]:
+                    del self._by_file[reading.file]
 
     def substitute(self, old: int, data: bytes) -> None:
         self._fill(old, data)
         self.readings[old].is_substitute = id_of(data) != old
 
-    def readings_of(self, file: str) -> Iterator[tuple[int, Reading]]:
-        return ((number, each) for number, each in self.readings.items() if each.file == file)
+    def readings_of(self, file: str) -> Mapping[int, Reading]:
+        return self._by_file.get(file, {})
 
     def take_change(self) -> Change:
         change = Change(list(self._removed.values()), list(self._added.values()))
@@ -75,11 +82,14 @@ class Holdings:
                     item = self._added[key] = decode_item(raw)
                 self._items[key] = item
         self._item_holders.update(keys)
+        self.problems.add(packed.problems)
         if number in self.readings:
-            self._drop_items(self.readings[number])
-        self.readings[number] = Reading(packed.file, keys, packed.problems, packed.inactive)
+            self._drop_contents(self.readings[number])
+        reading = Reading(packed.file, keys, packed.problems, packed.inactive)
+        self.readings[number] = self._by_file.setdefault(packed.file, {})[number] = reading
 
-    def _drop_items(self, reading: Reading) -> None:
+    def _drop_contents(self, reading: Reading) -> None:
+        self.problems.remove(reading.problems)
         for key in reading.items:
             self._item_holders[key] -= 1
             if not self._item_holders[key]:

@@ -11,28 +11,33 @@ An update
        here if they are few. `index_now` does one at once, for an open file.
     3. A result replaces the unit's record, and `Holdings` nets out the items that came and went.
     4. When the queue is empty, `_settle` decides which headers are units and which sources dormant.
+       It looks only at the *unsettled* files, whose includers or records have changed.
 """
 
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable
 from itertools import islice
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from maycall.text.problems import Problem, ProblemKind
+from maycall.workspace.assignments import Assignments, Returned
 from maycall.workspace.cache import IndexCache
 from maycall.workspace.compile_database import Build
+from maycall.workspace.contents import STAMPS
 from maycall.workspace.holdings import Holdings
+from maycall.workspace.inclusions import Inclusions, reads
 from maycall.workspace.indexer import Indexer
-from maycall.workspace.records import UnitRecord, UnitResult, pack_ids, unpack_ids
+from maycall.workspace.records import UnitRecord, UnitResult, unpack_ids
 from maycall.workspace.settings import Settings
-from maycall.workspace.workers import Pool, Setup, Task
+from maycall.workspace.workers import Setup, Task
 
 _FEW_UNITS = 24  # starting workers costs more than they would save
 _LOOKED_UP_AT_ONCE = 100
 _MOST_WORKERS = 16
+_FEW_FILES = 32  # with more changed than this, checking every unit is quicker than finding theirs
 
 
 class Index:
@@ -54,26 +59,26 @@ class Index:
         self._headers: set[str] = set()
         self._includable: frozenset[str] = frozenset()
         self._dormant: set[str] = set()
-        self._read_by_build: set[int] = set()
+        self._built = frozenset(build.files)
+        self._by_built = Inclusions(self.contents)
+        self._by_unbuilt = Inclusions(self.contents)  # by the other sources
+        self._by_headers = Inclusions(self.contents)
         self._queued: dict[str, None] = {}
         self._uncached: dict[str, None] = {}
-        self._overtaken: set[str] = set()  # indexed here while a worker was reading them
-        self._changed_in_flight: set[str] = set()  # some file changed while a worker read them
-        self._pinned: list[int] = []  # readings that workers will not send again
-        self._pool: Pool | None = None
-        self._is_settled = True
+        self._unsettled: set[str] = set()
+        self._workers: Assignments | None = None
 
     @property
     def remaining(self) -> int:
-        running = len(self._pool.tasks()) if self._pool else 0
+        running = len(self._workers.wanted) if self._workers else 0
         return len(self._queued) + len(self._uncached) + running
 
     @property
     def busy(self) -> bool:
-        return bool(self.remaining) or not self._is_settled or self._pool is not None
+        return bool(self.remaining or self._unsettled or self._workers)
 
     def is_read_by_build(self, file: str) -> bool:
-        return self.contents.id_of(file) in self._read_by_build
+        return file in self._built or file in self._by_built
 
     def is_unit(self, file: str) -> bool:
         return file in self._sources or file in self.records
@@ -86,64 +91,73 @@ class Index:
             self._includable = includable
             self.indexer.set_includable(includable)
             self._stop_pool()
+        old_sources, old_headers = self._sources, self._headers
         self._sources, self._headers = set(sources), set(headers)
-        for file in [*self.records, *self._queued, *self._uncached]:
+        for file in (self._sources ^ old_sources) | (self._headers ^ old_headers):
             if file not in self._sources and file not in self._headers:
                 self._remove(file)
-        self.queue(sorted(self._sources - self.records.keys()))
+            else:
+                self._regroup(file)
+        self.queue(sorted(self._sources - old_sources - self.records.keys()))
         if came_or_went:
-            self.queue_stale()
-        self._is_settled = False
+            self._queue_if_stale(self.records)
+
+    def set_build(self, build: Build) -> None:
+        """Queue the units whose options changed, and reuse nothing of their records."""
+        self._stop_pool()
+        old, self.build = self.build, build
+        old_built, self._built = self._built, frozenset(build.files)
+        for file in old_built ^ self._built:
+            self._regroup(file)
+        for file, record in self.records.items():
+            if build.options_for(file) != old.options_for(file):
+                self.records[file] = replace(record, tail=None)
+                self.queue([file])
 
     def set_text(self, file: str, text: str | None) -> None:
         """The editor's text, or None for what is on disk now. Nothing is queued yet."""
         self.indexer.set_buffer(file, text)
-        if self._pool is not None:
-            self._pool.file_changed(file, text)
-            self._changed_in_flight.update(task.file for task in self._pool.tasks())
+        if self._workers:
+            self._workers.file_changed(file, text)
 
     def includers(self, file: str) -> list[str]:
         """The units that read the file, itself included."""
-        wanted = pack_ids([self.contents.id_of(file)])
-        return [
-            unit
-            for unit, record in self.records.items()
-            if wanted in record.inputs.files or unit == file
-        ]
+        groups = (self._by_built, self._by_unbuilt, self._by_headers)
+        found = [file] if file in self.records else []
+        return found + [unit for group in groups for unit in group.includers(file)]
 
     def queue(self, units: Iterable[str]) -> None:
-        if not self.remaining:
-            self.done = 0
         for file in list(units):
+            if not self.remaining:
+                self.done = 0
             self._uncached.pop(file, None)
             self._queued[file] = None
 
-    def queue_stale(self) -> None:
-        self.queue(file for file, record in self.records.items() if self._is_stale(record))
-
-    def forget(self, units: Iterable[str]) -> None:
-        """Queue units whose options changed, so that nothing of their records is reused."""
-        self._stop_pool()
-        for file in list(units):
-            self.records[file] = replace(self.records[file], tail=None)
-            self.queue([file])
+    def read_again(self, files: Collection[str]) -> None:
+        """These may have changed on disk, or been closed. Queue the units that this makes stale."""
+        for file in files:
+            self.set_text(file, None)
+        if len(files) > _FEW_FILES:
+            self._queue_if_stale(self.records)
+        else:
+            self._queue_if_stale({unit: None for file in files for unit in self.includers(file)})
 
     def is_current(self, file: str) -> bool:
-        is_waiting = file in self._queued or file in self._uncached or self._pool is not None
+        is_waiting = file in self._queued or file in self._uncached or self._workers is not None
         return not is_waiting and file not in self._dormant
 
-    def restamp(self, file: str) -> None:
-        record = self.records[file]
-        self.records[file] = replace(record, stamp=self.contents.stamp_of(record.inputs))
+    def restamp(self, units: Iterable[str], difference: int) -> None:
+        """An input's stamp has changed by so much, and these units' results still hold."""
+        for file in units:
+            record = self.records[file]
+            self.records[file] = replace(record, stamp=(record.stamp + difference) % STAMPS)
 
-    def problems(self) -> Iterator[Problem]:
-        for file, record in self.records.items():
-            yield from record.problems if file not in self._dormant else ()
+    def problems_with(self, others: set[Problem]) -> list[Problem]:
         if self.cache and self.cache.store.trouble:
             message = f"the index is not cached: {self.cache.store.trouble}"
-            yield Problem(self.cache.store.path.as_posix(), 0, ProblemKind.UNREADABLE, message)
-        for reading in self.holdings.readings.values():
-            yield from reading.problems
+            path = self.cache.store.path.as_posix()
+            others = {*others, Problem(path, 0, ProblemKind.UNREADABLE, message)}
+        return self.holdings.problems.sorted_with(others)
 
     def index_open(self) -> None:
         for file in self.contents.buffers:
@@ -151,14 +165,12 @@ class Index:
                 self.index_now(file)
 
     def finish_if_few(self, most: int) -> None:
-        while self.busy and self._pool is None and self.remaining <= most:
+        while self.busy and self._workers is None and self.remaining <= most:
             self.step(0)
 
     def index_now(self, file: str) -> None:
         self._queued.pop(file, None)
         self._uncached.pop(file, None)
-        if self._pool and any(task.file == file for task in self._pool.tasks()):
-            self._overtaken.add(file)
         options = self.build.options_for(file)
         result = self.indexer.index_safely(file, options, self.holdings, self._earlier(file))
         self._take(result)
@@ -166,15 +178,17 @@ class Index:
     def step(self, wait: float) -> None:
         if self._queued:
             self._look_up()
-        elif self._uncached and self._pool is None:
+        elif self._uncached and self._workers is None:
             if self._jobs > 1 and len(self._uncached) > _FEW_UNITS:
                 self._start_pool()
             else:
                 self.index_now(next(iter(self._uncached)))
-        elif self._pool is not None:
-            self._run_pool(self._pool, wait)
-        elif not self._is_settled:
+        elif self._workers is not None:
+            self._run_pool(self._workers, wait)
+        else:
             self._settle()
+        if self.cache and not self.busy:
+            self.cache.finish()
 
     def close(self) -> None:
         self._stop_pool()
@@ -185,6 +199,9 @@ class Index:
     def release_all(self) -> None:
         for file in list(self.records):
             self._remove(file)
+
+    def _queue_if_stale(self, units: Iterable[str]) -> None:
+        self.queue(file for file in units if self._is_stale(self.records[file]))
 
     def _is_stale(self, record: UnitRecord) -> bool:
         is_changed = record.content != self.contents.hash_of(record.file)
@@ -215,130 +232,135 @@ class Index:
 
     def _start_pool(self) -> None:
         setup = Setup(self._root, self._includable, self._models, dict(self.contents.buffers))
-        self._pool = Pool(self._jobs, setup)
+        self._workers = Assignments(self._jobs, setup, self.holdings)
 
-    def _run_pool(self, pool: Pool, wait: float) -> None:
+    def _run_pool(self, workers: Assignments, wait: float) -> None:
         deadline = time.monotonic() + wait
-        while True:
-            while self._uncached and pool.has_room():
+        while not workers.pool.is_broken:
+            while self._uncached and workers.pool.has_room():
                 file = next(iter(self._uncached))
                 if file in self.contents.buffers:
                     self.index_now(file)
                     continue
                 del self._uncached[file]
-                earlier = self._earlier(file)
-                self._pin(unpack_ids(earlier.readings)[-1:] if earlier else (), {})
-                pool.submit(Task(file, self.build.options_for(file), earlier))
-            if not pool.tasks():
+                workers.submit(Task(file, self.build.options_for(file), self._earlier(file)))
+            if not workers.wanted and not self._uncached:
                 self._settle()
                 if not self.remaining:
                     self._stop_pool()
                 return
-            for task, result in pool.collect(max(0.0, deadline - time.monotonic())):
-                self._take_from_worker(task, result)
-            if pool.is_broken:
-                self._jobs = 1
-                self._stop_pool()
-            if pool.is_broken or time.monotonic() >= deadline:
+            for returned in workers.collect(max(0.0, deadline - time.monotonic())):
+                self._take_from_worker(returned)
+            if time.monotonic() >= deadline and not workers.pool.is_broken:
                 return
+        self._jobs = 1
+        self._stop_pool()
 
-    def _take_from_worker(self, task: Task, result: UnitResult | None) -> None:
-        file = task.file
+    def _take_from_worker(self, returned: Returned) -> None:
+        file, result, may_be_stale = returned
         if result is None:
             problem = Problem(file, 0, ProblemKind.LIMIT, "not indexed: the worker reading it died")
             self._replace_record(self.indexer.failure(file, problem).record)
             return
-        self._pin(result.readings, result.readings)
-        if file in self._overtaken:
-            self._overtaken.discard(file)
-        elif file in self._sources or file in self._headers:
-            self._take(result)
-            if file in self._changed_in_flight and self._is_stale(result.record):
-                self._queued[file] = None
-        self._changed_in_flight.discard(file)
-
-    def _pin(self, ids: Iterable[int], packed: dict[int, bytes]) -> None:
-        ids = list(ids)
-        self.holdings.hold(ids, packed)
-        self._pinned += ids
+        self._take(result)
+        if may_be_stale and self._is_stale(result.record):
+            self._queued[file] = None
 
     def _stop_pool(self) -> None:
-        if self._pool is None:
-            return
-        self._uncached.update(dict.fromkeys(task.file for task in self._pool.tasks()))
-        self._pool.close()
-        self._pool = None
-        self._overtaken.clear()
-        self.holdings.release(self._pinned)
-        self._pinned = []
+        if self._workers is not None:
+            self._uncached.update(dict.fromkeys(self._workers.wanted))
+            self._workers.close()
+            self._workers = None
 
     def _take(self, result: UnitResult) -> None:
-        record = result.record
         self.lowered += result.lowered
         self._take_all([result])
-        if self.cache and not self._reads_unsaved(record):
-            self.cache.add(result, self.build.options_for(record.file))
+        if self.cache:
+            self._save(self.cache, result)
 
-    def _reads_unsaved(self, record: UnitRecord) -> bool:
-        """Every keystroke would be cached, and an open file's readings are cut differently."""
-        ids = (pack_ids([self.contents.id_of(file)]) for file in self.contents.buffers)
-        return any(each in record.inputs.files for each in ids)
+    def _save(self, cache: IndexCache, result: UnitResult) -> None:
+        """Not what changes with each keystroke, nor an open unit, which is cut differently.
+
+        The other readings are saved even so, since later results count on them and lack them.
+        """
+        record, contents = result.record, self.contents
+        unsaved = {file for file in contents.buffers if contents.is_unsaved(file)}
+        unsaved.update(contents.buffers.keys() & {record.file})
+        held = self.holdings.readings
+        cache.add_readings(
+            {n: data for n, data in result.readings.items() if held[n].file not in unsaved}
+        )
+        if not any(reads(record, file) for file in unsaved):
+            cache.add_record(record, self.build.options_for(record.file))
 
     def _replace_record(self, record: UnitRecord) -> None:
-        old = self.records.get(record.file)
-        self._release(record.file)
-        self.records[record.file] = record
+        file = record.file
+        old = self.records.get(file)
+        self._release(file)
+        self.records[file] = record
+        self.holdings.problems.add(record.problems)
         self.done += 1
-        if (
-            old is None
-            or old.inputs.files != record.inputs.files
-            or old.stands_alone != record.stands_alone
-        ):
-            self._is_settled = False
+        if self._workers:
+            self._workers.wanted.pop(file, None)
+        if old is None or old.inputs != record.inputs or old.stands_alone != record.stands_alone:
+            self._regroup(file)
+
+    def _regroup(self, file: str) -> None:
+        """Bring up to date what the file is known to include, and unsettle what depends on that."""
+        mine = self._by_built if file in self._built else self._by_unbuilt
+        mine = mine if file in self._sources else self._by_headers
+        for group in (self._by_built, self._by_unbuilt, self._by_headers):
+            inputs = self.records[file].inputs if group is mine and file in self.records else None
+            self._unsettled.update(group.set_inputs(file, inputs))
+        self._unsettled.add(file)
+        if file not in self._headers:
+            self._unsettled.update(self._by_unbuilt.includers(file))  # they may only gather it
 
     def _release(self, file: str) -> None:
         if file in self._dormant:
             self._dormant.discard(file)
-            self._is_settled = False
+            self._unsettled.add(file)
         elif file in self.records:
             self.holdings.release(unpack_ids(self.records[file].readings))
+            self.holdings.problems.remove(self.records[file].problems)
 
     def _remove(self, file: str) -> None:
         self._release(file)
         self.records.pop(file, None)
         self._queued.pop(file, None)
         self._uncached.pop(file, None)
+        if self._workers:
+            self._workers.wanted.pop(file, None)
+        self._regroup(file)
 
     def _settle(self) -> None:
-        included: set[int] = set()
-        for file in self._sources & self.records.keys():
-            included.update(unpack_ids(self.records[file].inputs.files)[1:])
-        orphans = {file for file in self._headers if self.contents.id_of(file) not in included}
-        for file in (self._headers - orphans) & self.records.keys():
-            self._remove(file)
-        built = set(self.build.files)
-        self._read_by_build = set()
-        for file in built & self.records.keys():
-            self._read_by_build.update(unpack_ids(self.records[file].inputs.files))
-        for file in sorted(self._sources & self.records.keys()):
-            is_dormant = not (self.records[file].stands_alone or file in built) and (
-                self.contents.id_of(file) in included or self._only_gathers(file, built)
-            )
-            if is_dormant and file not in self._dormant:
-                self._release(file)
-                self._dormant.add(file)
-            elif file in self._dormant and not is_dormant:
-                self._queued[file] = None
-        self._queued.update(dict.fromkeys(sorted(orphans - self.records.keys())))
-        self._is_settled = True
-        if self.cache and not self._queued:
-            self.cache.finish()
+        files, self._unsettled = sorted(self._unsettled), set()
+        for file in files:
+            is_included = file in self._by_built or file in self._by_unbuilt
+            if file in self._sources:
+                if file in self.records:
+                    self._settle_source(file, is_included)
+            elif file in self._headers and is_included == (file in self.records):
+                if is_included:
+                    self._remove(file)
+                else:
+                    self._queued[file] = None
 
-    def _only_gathers(self, file: str, built: set[str]) -> bool:
+    def _settle_source(self, file: str, is_included: bool) -> None:
+        is_dormant = not (self.records[file].stands_alone or file in self._built) and (
+            is_included or self._only_gathers(file)
+        )
+        if is_dormant and file not in self._dormant:
+            self._release(file)
+            self._dormant.add(file)
+        elif file in self._dormant and not is_dormant:
+            self._queued[file] = None
+
+    def _only_gathers(self, file: str) -> bool:
         """Whether it is an amalgamation of sources that are each indexed alone."""
         inputs = map(self.contents.file_with_id, unpack_ids(self.records[file].inputs.files)[1:])
         sources = [each for each in inputs if each in self._sources and each in self.records]
-        alone = [each for each in sources if each in built or self.records[each].stands_alone]
+        alone = [each for each in sources if each in self._built or self.records[each].stands_alone]
         return len(alone) >= 3 and len(alone) >= len(sources) - len(sources) // 8
 
 

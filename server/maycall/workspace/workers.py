@@ -12,6 +12,8 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import NamedTuple
 
+import msgspec
+
 from maycall.facts.library import CallbackModel
 from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.indexer import Indexer
@@ -36,6 +38,21 @@ class Task(NamedTuple):
 class Outcome(NamedTuple):
     task: Task
     result: UnitResult | None  # None if the worker died of it
+
+
+class _ReadingOf(msgspec.Struct, array_like=True):
+    """The first field of a `PackedReading`."""
+
+    file: str
+
+
+_decode_file = msgspec.msgpack.Decoder(_ReadingOf).decode
+
+
+def shared_readings(result: UnitResult) -> dict[int, bytes]:
+    """Those of the files that the unit includes. A worker sends each of these only once."""
+    unit = result.record.file
+    return {n: data for n, data in result.readings.items() if _decode_file(data).file != unit}
 
 
 class _Worker:
@@ -68,7 +85,12 @@ class Pool:
     def __init__(self, size: int, setup: Setup) -> None:
         self.is_broken = False  # workers cannot even start here
         self._setup = setup
-        self._workers = [_Worker(setup) for _ in range(size)]
+        self._workers: list[_Worker] = []
+        try:
+            for _ in range(size):
+                self._workers.append(_Worker(setup))
+        except OSError:  # a limit on processes or open files: make do with those that started
+            self.is_broken = not self._workers
 
     def has_room(self) -> bool:
         return any(len(worker.tasks) < _TASKS_AHEAD for worker in self._workers)
@@ -100,11 +122,19 @@ class Pool:
             try:
                 yield Outcome(task, decode_result(worker.connection.recv_bytes()))
             except (EOFError, OSError):
-                worker.stop()
-                self._workers[number] = _Worker(self._setup)
-                for waiting in worker.tasks:
-                    self._workers[number].send(waiting)
+                self._replace(number)
                 yield Outcome(task, None)
+
+    def _replace(self, number: int) -> None:
+        dead = self._workers[number]
+        dead.stop()
+        try:
+            self._workers[number] = _Worker(self._setup)
+        except OSError:
+            self.is_broken = True
+            return
+        for task in dead.tasks:
+            self._workers[number].send(task)
 
     def _greet(self, worker: _Worker) -> None:
         try:
@@ -135,7 +165,7 @@ def _serve(connection: Connection) -> None:
         for file, text in changed.items():
             indexer.set_buffer(file, text)
         result = indexer.index_safely(task.file, task.options, sent, task.earlier)
-        sent.update(result.readings)
+        sent.update(shared_readings(result))
         try:
             connection.send_bytes(encode(result))
         except OSError:

@@ -20,8 +20,8 @@ from maycall.text.lines import SourceText
 from maycall.text.problems import Problem, ProblemKind
 from maycall.workspace.compile_database import COMMANDS_FILE, FLAGS_FILE, load_build
 from maycall.workspace.discovery import FileRole, Tree, discover, role_by_name
-from maycall.workspace.file_names import FileNames
-from maycall.workspace.header_edits import edit_header
+from maycall.workspace.file_names import FileNames, is_absolute
+from maycall.workspace.header_edits import HeaderEditor
 from maycall.workspace.index import Index
 from maycall.workspace.reading import UnreadableError
 from maycall.workspace.settings import SETTINGS_FILE, load_settings
@@ -65,6 +65,8 @@ class Workspace:
         self._must_configure = False
         self.settings, self._settings_problems = load_settings(self.root, overrides)
         self.units = self._new_index()
+        self._header_editor = HeaderEditor(self.units)
+        self._changed_folders: set[str] = set()
 
     def __enter__(self) -> Self:
         return self
@@ -128,26 +130,28 @@ class Workspace:
             self._note_edit(file)
 
     def files_changed(self, paths: Iterable[Path]) -> None:
+        gone: set[str] = set()
         for path in paths:
             file = self.file_of(path)
-            is_there = os.path.isfile(path)
-            if path.name in (SETTINGS_FILE, COMMANDS_FILE, FLAGS_FILE) or path == self.build_path:
+            if self._holds_settings(path):
                 self._must_configure = True
-            elif path.name == ".gitignore" or os.path.isdir(path):
+            if os.path.isdir(path):
                 self._must_discover = True
-            elif self._tree is None or role_by_name(path.name) is FileRole.UNRELATED:
-                continue
-            elif is_there and file in self._tree.includable:
-                self._changed_on_disk.add(file)
-            elif is_there and self._tree.role_of(file) is FileRole.UNRELATED:
-                continue
-            elif is_there or not path.suffix or file in self._tree.includable:
+                self._changed_folders.add(file)
+            elif path.name == ".gitignore":
                 self._must_discover = True
+            elif self._tree is None or is_absolute(file):
+                self._changed_on_disk.update([file] if self.units.includers(file) else [])
+            elif not os.path.isfile(path):
+                gone.add(file)
+            elif file in self._tree.includable:
                 self._changed_on_disk.add(file)
-            else:  # perhaps a folder that is gone
-                self._must_discover |= any(
-                    each.startswith(file + "/") for each in self._tree.includable
-                )
+            elif role_by_name(path.name) is not FileRole.UNRELATED:
+                self._must_discover |= self._tree.role_of(file) is not FileRole.UNRELATED
+            else:  # of a kind that is seldom included
+                self._changed_on_disk.update([file] if self.units.includers(file) else [])
+        if gone and self._tree:
+            self._must_discover |= any(_within(gone, self._tree.includable))
 
     def reconfigure(self, overrides: Mapping[str, object] | None) -> None:
         self._must_configure = self._must_configure or overrides != self._overrides
@@ -173,16 +177,15 @@ class Workspace:
         return text
 
     def problems(self) -> list[Problem]:
-        found = {*self._settings_problems, *self.units.build.problems, *self.units.problems()}
-        found.update(self._unknown_edges())
-        return sorted(found.union(self._tree.problems if self._tree else ()))
+        found = {*self._settings_problems, *self.units.build.problems, *self._unknown_edges()}
+        return self.units.problems_with(found.union(self._tree.problems if self._tree else ()))
 
     def includers(self, file: str) -> set[str]:
         return set(self.units.includers(file))
 
     def is_inactive(self, file: str, line: int) -> bool:
         """Whether a conditional excludes the line, however the file is read."""
-        spans = [reading.inactive for _, reading in self.units.holdings.readings_of(file)]
+        spans = [reading.inactive for reading in self.units.holdings.readings_of(file).values()]
         excluded = any(
             each[n] <= line <= each[n + 1] for each in spans for n in range(0, len(each), 2)
         )
@@ -240,6 +243,14 @@ class Workspace:
         build = load_build(self.root, self.settings)
         return Index(self.root, self.settings, build, self._jobs, self._use_cache)
 
+    def _holds_settings(self, path: Path) -> bool:
+        """Whether it is the settings file or a compile database, or a folder with one."""
+        if path.name in (SETTINGS_FILE, COMMANDS_FILE, FLAGS_FILE):
+            return True
+        if self.build_path and (path == self.build_path or path in self.build_path.parents):
+            return True
+        return os.path.isfile(path / COMMANDS_FILE)
+
     def _note_edit(self, file: str) -> None:
         self._edited[file] = None
         self._texts.pop(file, None)
@@ -255,31 +266,27 @@ class Workspace:
             self._discover()
         elif any(file not in self._listed for file in opened_or_closed):
             self._set_files()
-        changed, self._changed_on_disk = self._changed_on_disk - self._buffers.keys(), set()
+        changed = self._changed_on_disk.union(edited) - self._buffers.keys()
+        self._changed_on_disk = set()
         for file in changed:
             self._texts.pop(file, None)
-            self.units.set_text(file, None)
+        self.units.read_again(changed)
         for file in edited:
-            self._apply_edit(file)
-        if changed or any(file not in self._buffers for file in edited):
-            self.units.queue_stale()
+            if file in self._buffers:
+                self._apply_edit(file, self._buffers[file])
         self.units.index_open()
 
-    def _apply_edit(self, file: str) -> None:
+    def _apply_edit(self, file: str, text: str) -> None:
         index = self.units
-        text = self._buffers.get(file)
-        is_opened = file not in index.contents.buffers
-        before = index.contents.hash_of(file) if is_opened else None
-        if text is None or is_opened:
+        if file not in index.contents.buffers:
+            saved = index.contents.hash_of(file)
             index.set_text(file, text)
-            if text is None or before == index.contents.hash_of(file):
-                index.queue([file] if text is not None and index.is_unit(file) else [])
-                return
-            index.queue(index.includers(file))
+            if saved != index.contents.hash_of(file):
+                index.queue(index.includers(file))
         elif others := [unit for unit in index.includers(file) if unit != file]:
-            stale = edit_header(index, file, text, others)
+            stale = self._header_editor.edit(file, text, others)
             index.queue(stale)
-            if stale and len(stale) == len(others):
+            if len(stale) == len(others):
                 index.index_now(stale[0])
         else:
             index.set_text(file, text)
@@ -289,28 +296,30 @@ class Workspace:
         self._must_configure = False
         old_settings, old_build = self.settings, self.units.build
         self.settings, self._settings_problems = load_settings(self.root, self._overrides)
-        self._solvers, self._graphs = None, {}
-        self._must_discover = True
         if self.settings.models != old_settings.models:
+            self._solvers, self._graphs = None, {}
+            self.units.close()
             self.units.release_all()
             self._publish()
-            self.units.close()
             self.units = self._new_index()
             self._edited.update(dict.fromkeys(self._buffers))
-            return
-        build = self.units.build = load_build(self.root, self.settings)
-        self.units.forget(
-            file
-            for file in self.units.records
-            if build.options_for(file) != old_build.options_for(file)
-        )
+        else:
+            self.units.set_build(load_build(self.root, self.settings))
+        self._header_editor = HeaderEditor(self.units)
+        # Builds rewrite their database often, and mostly with the same files in it.
+        if self.settings != old_settings or self.units.build.files != old_build.files:
+            self._solvers, self._graphs = None, {}
+            self._must_discover = True
 
     def _discover(self) -> None:
         self._must_discover = False
         self._names = FileNames(self.root)
-        known = self._tree.includable if self._tree else frozenset()
+        old = self._tree
         self._tree = discover(self.root, self.settings.excludes) if self._only is None else None
-        self._changed_on_disk |= known - (self._tree.includable if self._tree else known)
+        folders, self._changed_folders = self._changed_folders, set()
+        if old and self._tree:
+            self._changed_on_disk |= old.includable ^ self._tree.includable
+            self._changed_on_disk.update(_within(folders, old.includable) if folders else ())
         self._set_files()
 
     def _set_files(self) -> None:
@@ -335,6 +344,16 @@ class Workspace:
             self._solvers.update(change)
         for graph in self._graphs.values():
             graph.update(change)
+
+
+def _within(places: set[str], files: Iterable[str]) -> Iterator[str]:
+    """The files that are one of the places, or lie below one."""
+    for file in files:
+        above = file
+        while above and above not in places:
+            above = above.rpartition("/")[0]
+        if above or "." in places:
+            yield file
 
 
 def _touches(item: Item, file: str, line: int) -> bool:
