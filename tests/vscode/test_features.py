@@ -91,6 +91,7 @@ def test_nothing_in_an_untrusted_folder_is_run_or_imported(code):
 
 def test_hover_lists_targets_and_why_walks_from_the_table_to_the_call(code):
     code.put_cursor("commands.c", "run(out, line + length)")
+    code.sees(".monaco-editor .view-line", "→ 3 targets")
     hover = code.hover("may call 3 functions")
     assert all(name in hover for name in ("cmd_add", "cmd_median", "cmd_reset"))
     assert "compare_readings" not in hover
@@ -160,8 +161,7 @@ def test_the_tree_shows_callers_and_callees(code):
     code.page.locator(STEPS).first.click()
     code.is_at("main.c", "event_subscribe(EVENT_TOO_HOT")
 
-    code.row(CALLS, "sound_alarm").hover()
-    code.page.get_by_label("Switch to Callees").click()
+    code.page.get_by_role("button", name="Switch to Callees").click()
     code.sees(CALLS, "device_write")
 
 
@@ -219,18 +219,18 @@ def test_the_graph_holds_back_a_long_list_until_asked(code):
 
 
 def test_markup_in_source_and_file_names_stays_text(code):
-    code.go_to_symbol("hooks")
-    code.is_at(MARKUP_FILE, "hooks[40]")
-    hover = code.hover("may hold 2 functions")
-    assert MARKUP_FILE in hover
+    code.go_to_symbol("first_hook")
+    code.is_at(MARKUP_FILE, "first_hook")
+    hover = code.hover("may be called through a pointer")
+    assert MARKUP_FILE in hover and "<b>$(bug)[a](command:x)" in hover
     assert code.page.locator(f"{HOVER} img, {HOVER} .codicon-bug").count() == 0
 
+    code.go_to_symbol("run_hook")
+    code.is_at(MARKUP_FILE, "run_hook")
     code.command("maycall: Go to Possible Callee")
     assert MARKUP_FILE in code.sees(PICKS, "first_hook")[0].replace("\u200b", "")
 
     code.page.keyboard.press("Escape")
-    code.go_to_symbol("run_hook")
-    code.is_at(MARKUP_FILE, "run_hook")
     code.command("maycall: What May This Call")
     assert "<b>$(bug)[a](command:x)" in code.sees(CALLS, "second_hook")[-1]
     code.command("maycall: Show Call Graph")

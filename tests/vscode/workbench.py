@@ -95,8 +95,14 @@ class Workbench:
         self.sees('[id="status.editor.selection"]', f"Ln {line},")
 
     def hover(self, wanted):
-        self.command("Show or Focus Hover")
-        return " ".join(self.sees(HOVER, wanted))
+        """Asks until it stays: VS Code closes a hover when late lenses or hints move the text."""
+
+        def show():
+            self.command("Show or Focus Hover")
+            self.page.wait_for_timeout(1000)
+            return " ".join(self.texts(HOVER))
+
+        return self.until(show, lambda text: wanted in text)
 
     def row(self, rows, label):
         name = self.page.get_by_text(label, exact=True)

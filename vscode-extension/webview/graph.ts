@@ -90,14 +90,13 @@ function describeSelection(): void {
   });
 }
 
-function onElement(event: string, selector: string, action: Action): void {
-  graph.on(event, selector, ({ target }) => {
-    send({ action, id: (target as cytoscape.Singular).id() });
-  });
-}
-
-onElement("onetap", "*", "open");
-onElement("dbltap", "node", "expand");
+graph.on("onetap", "*", ({ target }) => {
+  send({ action: "open", id: (target as cytoscape.Singular).id() });
+});
+// The browser's double click follows the user's system setting; Cytoscape's allows only 250 ms.
+container.addEventListener("dblclick", () => {
+  graph.nodes(":selected").forEach((node) => send({ action: "expand", id: node.id() }));
+});
 graph.on("select unselect", describeSelection);
 graph.on("mouseover mouseout", "*", ({ type }) => {
   container.style.cursor = type === "mouseover" ? "pointer" : "";
