@@ -15,6 +15,7 @@ HOT = [
     "preprocess/*.py",
     "syntax/segments.py",
     "syntax/readings.py",
+    "syntax/old_style.py",
     *(f"facts/{name}.py" for name in "names types scopes builder values calls lowering".split()),
     "facts/units.py",
     "facts/grammar/*.py",

@@ -8,7 +8,7 @@ from maycall.facts.grammar.cursor import END
 from maycall.facts.grammar.declarations import Parser
 from maycall.facts.model import Call, Item
 from maycall.facts.names import RETURN, function_address
-from maycall.preprocess.tokens import Tokens
+from maycall.preprocess.tokens import SPACED, Tokens, is_identifier
 from maycall.syntax.readings import readings
 from maycall.syntax.segments import Segment
 from maycall.text.limits import LimitError
@@ -16,31 +16,55 @@ from maycall.text.problems import ProblemKind
 
 NOT_C: Final = "C++ or Objective-C was skipped"
 
-_OTHER_LANGUAGE: Final = frozenset(("class", "namespace", "template", "using", "@"))
+_OPENS_OTHER_LANGUAGE: Final = frozenset(("class", "namespace", "using", "@"))
+_WORDS_OF_CPP: Final = frozenset(
+    "static_cast reinterpret_cast const_cast dynamic_cast noexcept typename decltype".split()
+)
+_LONGEST_HEAD: Final = 16
 
 
 def lower_segment(parser: Parser, tokens: Tokens, segment: Segment) -> list[Item]:
-    part = tokens.part(segment.start, segment.end)
-    if _is_other_language(parser, part.texts):
-        parser.report_at(part.positions[0], ProblemKind.SYNTAX, NOT_C)
-        return []
     parser.is_conditional = segment.conditionals > 0
+    parser.has_rival_locals = False
+    position = tokens.positions[segment.start]
+    problems = len(parser.problems)
     items: list[Item] = []
+    is_c = not _opens_other_language(parser, tokens, segment)
     try:
-        found_readings, is_split = readings(part) if segment.has_groups else ([part], False)
-        for number, reading in enumerate(found_readings):
-            parser.is_secondary = number > 0
-            problems = len(parser.problems)
-            found = _lower_reading(parser, reading)
-            if number == 0:
-                items = [replace(item, requires=()) for item in found] if is_split else found
-            else:
-                # A later reading may join branches that no build takes together.
-                del parser.problems[problems:]
-                items += _renamed_as_aliases(found, items)
+        if is_c:
+            _lower_readings(parser, tokens, segment, True, items)
+        if parser.has_rival_locals:
+            items.clear()
+            _lower_readings(parser, tokens, segment, False, items)
     except LimitError as error:
-        parser.report_at(tokens.positions[segment.start], ProblemKind.LIMIT, str(error))
-    return items
+        parser.report_at(position, ProblemKind.LIMIT, str(error))
+        return items
+    if is_c and (
+        len(parser.problems) == problems or not _has_marks_of_cpp(parser, tokens, segment)
+    ):
+        return items
+    del parser.problems[problems:]
+    parser.report_at(position, ProblemKind.SYNTAX, NOT_C)
+    return []
+
+
+def _lower_readings(
+    parser: Parser, tokens: Tokens, segment: Segment, keeps_groups: bool, items: list[Item]
+) -> None:
+    part = tokens.part(segment.start, segment.end)
+    found_readings, is_split = (
+        readings(part, keeps_groups) if segment.has_groups else ([part], False)
+    )
+    for number, reading in enumerate(found_readings):
+        parser.is_secondary = number > 0
+        problems = len(parser.problems)
+        found = _lower_reading(parser, reading)
+        if number == 0:
+            items.extend([replace(item, requires=()) for item in found] if is_split else found)
+        else:
+            # A later reading may join branches that no build takes together.
+            del parser.problems[problems:]
+            items.extend(_renamed_as_aliases(found, items))
 
 
 def _lower_reading(parser: Parser, reading: Tokens) -> list[Item]:
@@ -54,13 +78,44 @@ def _lower_reading(parser: Parser, reading: Tokens) -> list[Item]:
     return items
 
 
-def _is_other_language(parser: Parser, texts: list[str]) -> bool:
-    if texts[0] in _OTHER_LANGUAGE and not parser.is_typedef(texts[0]):
+def _opens_other_language(parser: Parser, tokens: Tokens, segment: Segment) -> bool:
+    texts = tokens.texts
+    first = texts[segment.start]
+    second = texts[segment.start + 1] if segment.start + 1 < segment.end else ""
+    if first in _OPENS_OTHER_LANGUAGE and (second == "{" or is_identifier(second)):
+        return not parser.is_typedef(first)
+    if first == "template" and second == "<":
         return True
-    head = texts[:12]
-    return any(head[index] == ":" == head[index + 1] for index in range(1, len(head) - 1)) and (
-        "[" not in head and "(" not in head[:2]
-    )
+    for index in range(segment.start + 1, min(segment.end - 2, segment.start + _LONGEST_HEAD)):
+        if texts[index] == "{" or texts[index] == "[":
+            break
+        if _is_scope_operator(tokens, index):
+            return True
+    return False
+
+
+def _has_marks_of_cpp(parser: Parser, tokens: Tokens, segment: Segment) -> bool:
+    """Asked only of what did not parse as C."""
+    if parser.file.endswith(".c"):
+        return False
+    texts = tokens.texts
+    for index in range(segment.start + 1, segment.end - 2):
+        text = texts[index]
+        if text in _WORDS_OF_CPP or (text == "const" and texts[index + 1] == "{"):
+            return True
+        if text in ("public", "private", "protected") and texts[index + 1] == ":":
+            return True
+        if _is_scope_operator(tokens, index) and texts[index - 2] != "[":
+            return True
+    return False
+
+
+def _is_scope_operator(tokens: Tokens, index: int) -> bool:
+    """`name::name`, as against the colons of an `asm` statement."""
+    texts = tokens.texts
+    if texts[index] != ":" or texts[index + 1] != ":" or tokens.positions[index + 1] & SPACED:
+        return False
+    return is_identifier(texts[index - 1]) and is_identifier(texts[index + 2])
 
 
 def _renamed_as_aliases(found: list[Item], primary: list[Item]) -> list[Item]:

@@ -15,7 +15,8 @@ CONSTANT: Final = 3
 OF_THE_SYSTEM: Final = 1  # a system header declares it, whatever else does
 
 _DEEPEST_EMBEDDING: Final = 12
-_MOST_LEAVES: Final = 5000
+_MOST_ANONYMOUS: Final = 256
+_MOST_LEAVES: Final = 10_000  # with the structs on the way to them
 
 
 class Meaning:
@@ -44,20 +45,33 @@ class Member:
         self.step = step  # with its leading space; empty if anonymous
 
 
+class Choice:
+    """Members under a conditional that nothing decides, by their places in the layout."""
+
+    def __init__(self, start: int) -> None:
+        self.start = start
+        self.end = start
+        self.branches: list[list[int]] = []
+
+
 class Layout(Meaning):
-    def __init__(self, record: str, is_union: bool, declared: list[Member]) -> None:
+    def __init__(
+        self, record: str, is_union: bool, declared: list[Member], choices: list[Choice]
+    ) -> None:
         listed = " ".join([f"{member.name}:{member.type.key}" for member in declared])
-        super().__init__(f"{record} {is_union} {listed}")
+        chosen = "".join([f"{choice.start}{choice.branches}" for choice in choices])
+        super().__init__(f"{record} {is_union} {listed}{chosen}")
         self.record = record  # the name that member steps carry
         self.is_union = is_union
-        self.members = [Member(m.name, m.type, self._step(m, declared)) for m in declared]
-        self.by_name = {member.name: member for member in self.members}
+        self.choices = choices  # in the order in which they open
+        has_array = is_union and any(_is_pointer_array(member.type) for member in declared)
+        self.members = [Member(m.name, m.type, self._step(m, has_array)) for m in declared]
+        self.places = {member.name: place for place, member in enumerate(declared)}
 
-    def _step(self, member: Member, declared: list[Member]) -> str:
+    def _step(self, member: Member, has_array: bool) -> str:
         if not member.name or (self.is_union and member.type.sort == RECORD):
             return ""  # a struct in a union is the union's own storage
         if self.is_union and member.type.innermost().sort != RECORD:
-            has_array = any(_is_pointer_array(other.type) for other in declared)
             return f" .{self.record}:|[]" if has_array else f" .{self.record}:|"
         return f" .{self.record}:{member.name}{'[]' if member.type.sort == ARRAY else ''}"
 
@@ -82,6 +96,8 @@ class Scopes:
         self._local: dict[str, Meaning] = {}
         self._shadowed_names: list[str] = []
         self._shadowed: list[Meaning | None] = []
+        self._depths: dict[str, int] = {}  # of each local name's latest declaration
+        self._visits = 0
 
     def enter(self) -> int:
         self.depth += 1
@@ -96,6 +112,7 @@ class Scopes:
                 del self._local[name]
             else:
                 self._local[name] = before
+                self._depths[name] = 0
 
     def leave_all(self) -> None:
         self.leave(0)
@@ -108,6 +125,11 @@ class Scopes:
         self._shadowed_names.append(name)
         self._shadowed.append(self._local.get(name))
         self._local[name] = meaning
+        self._depths[name] = self.depth
+
+    def in_this_block(self, name: str) -> Symbol | None:
+        found = self._local.get(name)
+        return found if isinstance(found, Symbol) and self._depths[name] == self.depth else None
 
     def symbol(self, name: str) -> Symbol | None:
         found = self._local.get(name)
@@ -125,20 +147,25 @@ class Scopes:
 
     def member(self, layout: Layout, name: str) -> Member | None:
         """Looks inside anonymous members too."""
-        found = layout.by_name.get(name)
-        if found is not None:
-            return found
-        for member in layout.members:
-            inner = None if member.name else self.layout(member.type)
-            if inner is not None and inner is not layout:
-                found = self.member(inner, name)
-                if found is not None:
-                    return found
+        place = layout.places.get(name)
+        if place is not None:
+            return layout.members[place]
+        layouts = [layout]
+        index = 0
+        while index < len(layouts) < _MOST_ANONYMOUS:  # broken code may hold a cycle
+            for member in layouts[index].members:
+                inner = None if member.name else self.layout(member.type)
+                if inner is not None and name in inner.places:
+                    return inner.members[inner.places[name]]
+                if inner is not None and "" in inner.places:
+                    layouts.append(inner)
+            index += 1
         return None
 
     def leaves(self, type: CType) -> list[Member]:
         """The scalars inside a struct, in order, each with the steps that lead to it."""
         found: list[Member] = []
+        self._visits = 0
         self._add_leaves(type, "", [], found)
         return found
 
@@ -158,7 +185,8 @@ class Scopes:
             return
         for member in layout.members:
             inner = member.type.innermost()
-            if len(found) > _MOST_LEAVES:
+            self._visits += 1
+            if self._visits > _MOST_LEAVES:
                 return
             if inner.sort == RECORD:
                 self._add_leaves(inner, steps + member.step, [*outer, type.key], found)

@@ -15,10 +15,11 @@ PRECEDENCE: Final = {
     **dict.fromkeys(("<<", ">>"), 8),
     **dict.fromkeys(("<", "<=", ">", ">="), 7),
     **dict.fromkeys(("==", "!="), 6),
-    **{"&": 5, "^": 4, "|": 3, "&&": 2, "||": 1},
+    "&": 5, "^": 4, "|": 3, "&&": 2, "||": 1,
 }
 SURENESS_MARK: Final = "\x02"  # a token `\x02<sureness>` lowers the sureness of the next operand
 
+_PREFIXES: Final = frozenset([*"!-+~", *[SURENESS_MARK + str(level) for level in range(SURE + 1)]])
 _MASK: Final = (1 << 64) - 1
 _INTEGER: Final = re.compile(r"(0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9]{1,40})([a-zA-Z]\w*)?")
 _ESCAPES: Final = {"n": 10, "t": 9, "r": 13, "a": 7, "b": 8, "f": 12, "v": 11, "e": 27}
@@ -138,7 +139,7 @@ class _Evaluator:
                 number = self.conditional()
             if not self._accept(")"):
                 raise _MalformedError
-        elif text in ("!", "-", "+", "~") or text.startswith(SURENESS_MARK):
+        elif text in _PREFIXES:
             number = _apply_prefix(text, self._unary())
         else:
             number = self._primary(text)

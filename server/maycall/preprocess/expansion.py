@@ -341,7 +341,11 @@ class Expander:
             close = closing_bracket(body, end)
             close = len(body) if close < 0 else close
             if self._expand_argument(arguments[-1]).texts:
+                self._depth += 1
+                if self._depth > limits.NESTING:
+                    raise LimitError(f"macros are nested more than {limits.NESTING} deep")
                 self._substitute_range(macro, end + 1, close, arguments, expanded, out)
+                self._depth -= 1
             end = close + 1
         elif body[index] == "#" and macro.takes_arguments and _can_quote(macro, end):
             operand = Tokens([], [])

@@ -13,6 +13,9 @@ from maycall.preprocess.tokens import FLAG_BITS, LAST_COLUMN, LINE_SHIFT, SPACED
 _COMMENT: Final = r"/\*[^*]*+\*++(?:[^/*][^*]*+\*++)*+/|//(?:[^\n\\]++|\\\n?)*+"
 _SPACE: Final = rf"(?:[\s\x00\x1a\ufeff]++|{_COMMENT}|\\[ \t]*+\n)*+"
 _WORD: Final = r"[0-9A-Za-z_$\x80-\U0010ffff]"
+_ESCAPE: Final = r"\\u[0-9a-fA-F]{4}|\\U000[0-9a-fA-F]{5}"
+_ESCAPED_WORD: Final = rf"(?:{_WORD}++|{_ESCAPE})++(?:\\\n{_WORD}++)*+"
+_AT_WORDS: Final = "far|near|tiny|interrupt|eeprom|inline|nostack|svlreg"  # Cosmic's keywords
 _LITERAL: Final = r"""(?:"(?:[^"\\\n]++|\\.)*+"|'(?:[^'\\\n]++|\\.)++')"""
 _SPLICED_LITERAL: Final = r"""(?:"(?:[^"\\\n]++|\\[\s\S])*+"|'(?:[^'\\\n]++|\\[\s\S])++')"""
 _NUMBER: Final = r"\.?[0-9](?:[eEpP][-+]|[\w.$]|'\w)*+"
@@ -23,7 +26,7 @@ _DIRECTIVE: Final = (
 _TEXT_TOKEN: Final = re.compile(
     rf"""({_SPACE})(?:([A-Za-z_]{_WORD}*+(?![\\"'])|[(),;{{}}\[\]]|{_OPERATOR}"""
     rf"""|[-*=+&|^!?~>](?!\\\n[-+<>=&|])|{_LITERAL}|{_NUMBER}(?!\\))"""
-    rf"""|({_DIRECTIVE}|(?:u8|[LuU])?{_SPLICED_LITERAL}|{_WORD}++(?:\\\n{_WORD}++)*+"""
+    rf"""|({_DIRECTIVE}|(?:u8|[LuU])?{_SPLICED_LITERAL}|{_ESCAPED_WORD}|@(?:{_AT_WORDS})\b"""
     r"""|[-+<>=&|]\\\n[-+<>=&|]|<%|%>|<:|:>|/\*.*|.|\Z))"""
 )
 _LINE_TOKEN: Final = re.compile(
@@ -34,8 +37,12 @@ _SPLICE: Final = re.compile(r"\\[ \t]*\n")
 _PARTS: Final = re.compile(rf"(?:\#|%:)\s*+([a-z_]*+)\s*+({_WORD}*+)(.*)", re.DOTALL)
 _NOT_DEFINED: Final = re.compile(r"!\s*defined\s*\(?\s*(\w+)\s*\)?")
 # A comment that runs over the end of a function and into another comment is being typed.
-_RUNAWAY_COMMENT: Final = re.compile(r"/\*(?=(?:(?!\*/).)*?\n\}(?:(?!\*/).)*?\s/\*)", re.DOTALL)
+_RUNAWAY_COMMENT: Final = re.compile(r"/\*(?=(?>(?:(?!\*/).)*?\n\})(?:(?!\*/).)*?\s/\*)", re.DOTALL)
 _DIGRAPHS: Final = {"<%": "{", "%>": "}", "<:": "[", ":>": "]", "%:": "#", "%:%:": "##"}
+_TRIGRAPH: Final = re.compile(r"(?:\?\?[=()<>!-])++")
+_TRIGRAPHS: Final = str.maketrans("=()<>!-", "#[]{}|~", "?")
+_UNIVERSAL_NAME: Final = re.compile(_ESCAPE)
+_MOST_OPEN_COMMENTS: Final = 8  # the search for the end of each runs over the rest of the text
 
 
 class Block:
@@ -74,6 +81,17 @@ class Lexed:
 
 def lex(text: str) -> Lexed:
     """Lines count from 1."""
+    if "??" in text:
+        text = _TRIGRAPH.sub(_trigraphs_spelt, text)
+    tail = text.rfind("*/") + 2
+    if text.count("/*", tail) <= _MOST_OPEN_COMMENTS:
+        return _lex(text, True)
+    lexed = _lex(text[:tail] + text[tail:].replace("/*", "//"), True)
+    lexed.open_comment = True
+    return lexed
+
+
+def _lex(text: str, may_mend: bool) -> Lexed:
     blocks: list[Block] = []
     texts: list[str] = []
     positions: list[int] = []
@@ -87,10 +105,11 @@ def lex(text: str) -> Lexed:
         if space:
             flags = SPACED
             if len(space) > 1 and "\n" in space:
-                if "\n}" in space and _RUNAWAY_COMMENT.search(space):
+                if may_mend and "\n}" in space and _RUNAWAY_COMMENT.search(space):
                     mended = _close_runaway_comments(text)
+                    may_mend = False
                     if mended != text:
-                        lexed = lex(mended)
+                        lexed = _lex(mended, False)
                         lexed.open_comment = True
                         return lexed
                 line += space.count("\n")
@@ -117,7 +136,7 @@ def lex(text: str) -> Lexed:
         elif rare.startswith("/*"):
             open_comment = True
         elif rare:
-            texts.append(_DIGRAPHS.get(rare) or rare.replace("\\\n", ""))
+            texts.append(_DIGRAPHS.get(rare) or _plainly_spelt(rare))
             positions.append(position)
             column += len(rare)
         if rare and "\n" in rare:
@@ -159,6 +178,40 @@ def whole_file_guard(blocks: list[Block]) -> str:
     return ""
 
 
+def _trigraphs_spelt(match: re.Match[str]) -> str:
+    """Padded, so that columns stay."""
+    written: str = match[0]
+    return written.translate(_TRIGRAPHS).ljust(len(written))
+
+
+def _plainly_spelt(token: str) -> str:
+    if token.startswith("@") and len(token) > 1:
+        return "__" + token[1:]
+    if "\\" not in token:
+        return token
+    token = token.replace("\\\n", "")
+    return token if token.endswith(('"', "'")) else _UNIVERSAL_NAME.sub(_named_character, token)
+
+
+def _named_character(match: re.Match[str]) -> str:
+    code = int(match[0][2:], 16)
+    return chr(code) if code >= 0xA0 and not 0xD800 <= code < 0xE000 else "_"
+
+
+def _drop_assembly(blocks: list[Block]) -> None:
+    """Drop the text since `#asm` or `#pragma asm`."""
+    for index in range(len(blocks) - 1, -1, -1):
+        block = blocks[index]
+        if isinstance(block, Directive) and _assembly_word(block).endswith("asm"):
+            if _assembly_word(block) == "asm":
+                blocks[index:] = [each for each in blocks[index:] if not isinstance(each, Text)]
+            return
+
+
+def _assembly_word(directive: Directive) -> str:
+    return directive.operand.lower() if directive.name == "pragma" else directive.name
+
+
 def _add_directive(blocks: list[Block], line: int, text: str) -> None:
     if "\n" in text:
         text = _SPLICE.sub("", text)
@@ -170,7 +223,10 @@ def _add_directive(blocks: list[Block], line: int, text: str) -> None:
     word: str = match[2]
     rest: str = match[3].rstrip()
     if name != "define":
-        blocks.append(Directive(line, name, word + rest))
+        directive = Directive(line, name, word + rest)
+        if _assembly_word(directive) == "endasm":
+            _drop_assembly(blocks)
+        blocks.append(directive)
     elif word:
         last = blocks[-1] if blocks else None
         if not isinstance(last, Definitions) or word in last.macros:
@@ -204,7 +260,7 @@ def _close_runaway_comments(text: str) -> str:
     parts: list[str] = []
     done = 0
     match = _LITERAL_OR_COMMENT.search(text)
-    while match:
+    while match and len(parts) < _MOST_OPEN_COMMENTS:
         resume = match.end()
         if _RUNAWAY_COMMENT.match(match[0]):
             parts.append(text[done : match.start()] + "//")

@@ -1,7 +1,8 @@
 """Turn a segment with undecided groups into readings that the parser can take.
 
-The parser takes a group that holds whole statements, whole members or one whole call. Any other
-group splits syntax, so the segment is read several times, until each such branch has been read.
+The parser takes a group that holds whole statements, members or initializer entries, or one whole
+call. Any other group splits syntax, so the segment is read several times, until each such branch
+has been read.
 """
 
 from typing import Final
@@ -24,6 +25,12 @@ from maycall.text import limits
 from maycall.text.limits import LimitError
 
 MOST_READINGS: Final = 12
+_LONGEST_CONDITION: Final = 2000
+
+# What a bracket holds.
+_BLOCK: Final = 0  # statements or members
+_ENTRIES: Final = 1  # of an initializer
+_OTHER: Final = 2
 
 _BEFORE_OPERAND: Final = frozenset("= ( , ! && || ? : ) + - == != < > <= >= | & [ return".split())
 _NOT_CALLED: Final = frozenset(
@@ -41,20 +48,22 @@ class _Branch:
 
 
 class _Group:
-    def __init__(self, start: int, in_block: bool, in_code: bool) -> None:
+    def __init__(self, start: int, holder: int, in_code: bool) -> None:
         self.start = start
         self.end = start  # after its last marker
-        self.in_block = in_block  # its nearest bracket holds statements or members
+        self.holder = holder  # what its nearest bracket holds
         self.in_code = in_code  # it is in a body or an initializer
         self.branches: list[_Branch] = []
         self.whole = False
-        self.blocks: list[bool] = []
+        self.blocks: list[int] = []
 
 
-def readings(segment: Tokens) -> tuple[list[Tokens], bool]:
+def readings(segment: Tokens, keeps_groups: bool) -> tuple[list[Tokens], bool]:
     """The readings, likeliest first, and whether any group was resolved to make them."""
     tokens = _with_matched_markers(segment)
     top = _find_groups(tokens)
+    if keeps_groups:
+        _classify(tokens, top, False)
     found: list[Tokens] = []
     while not found or (len(found) < MOST_READINGS and _has_unread(top)):
         reading = Tokens([], [])
@@ -87,21 +96,23 @@ def _find_groups(tokens: Tokens) -> _Branch:
     top = _Branch(0, True)
     top.end = len(texts)
     groups: list[_Group] = []
-    blocks: list[bool] = []  # for each open bracket, whether it holds statements or members
+    blocks: list[int] = []  # what each open bracket holds
     previous = ""
     initializes = False
     for index, text in enumerate(texts):
         if text not in MARKERS:
             if text == "{":
-                blocks.append(_opens_block(texts, index, previous, blocks))
+                blocks.append(_contents(texts, index, previous, blocks))
             elif text == "(" or text == "[":
-                blocks.append(False)
+                blocks.append(_OTHER)
             elif blocks and (text == "}" or text == ")" or text == "]"):
                 blocks.pop()
             initializes = initializes or text == "="
             previous = text
         elif text == OPEN:
-            group = _Group(index, bool(blocks) and blocks[-1], True in blocks or initializes)
+            if len(blocks) > limits.NESTING:
+                raise LimitError(f"code is nested more than {limits.NESTING} deep")
+            group = _Group(index, blocks[-1] if blocks else _OTHER, _BLOCK in blocks or initializes)
             group.blocks = blocks.copy()
             parent = groups[-1].branches[-1] if groups and groups[-1].branches else top
             parent.groups.append(group)
@@ -117,28 +128,30 @@ def _find_groups(tokens: Tokens) -> _Branch:
                 blocks = group.blocks.copy()
             else:
                 groups.pop().end = index + 1
-    _classify(tokens, top, False)
     return top
 
 
-def _opens_block(texts: list[str], brace: int, previous: str, blocks: list[bool]) -> bool:
-    if previous == "=" or "enum" in texts[max(0, brace - 2) : brace]:
-        return False
+def _contents(texts: list[str], brace: int, previous: str, blocks: list[int]) -> int:
+    if previous == "=":
+        return _ENTRIES
+    if "enum" in texts[max(0, brace - 2) : brace]:
+        return _OTHER
     if previous == "(":
-        return True
-    if blocks and not blocks[-1]:
-        return False
+        return _BLOCK
+    if blocks and blocks[-1] != _BLOCK:
+        return blocks[-1]
     if previous != ")" or not blocks:
-        return True
+        return _BLOCK
     depth = 0
-    for index in range(brace - 1, 0, -1):
+    for index in range(brace - 1, max(0, brace - _LONGEST_CONDITION), -1):
         if texts[index] == ")":
             depth += 1
         elif texts[index] == "(":
             depth -= 1
             if depth == 0:  # a cast before the brace makes a compound literal
-                return is_identifier(texts[index - 1]) and texts[index - 1] != "return"
-    return True
+                is_cast = not is_identifier(texts[index - 1]) or texts[index - 1] == "return"
+                return _OTHER if is_cast else _BLOCK
+    return _BLOCK
 
 
 def _classify(tokens: Tokens, branch: _Branch, at_statement: bool) -> None:
@@ -150,7 +163,15 @@ def _classify(tokens: Tokens, branch: _Branch, at_statement: bool) -> None:
         may_start = at_start or (
             (by_macro or before == ":") and starts_statement(tokens.texts, group.start)
         )
-        if group.in_block and may_start and _holds_statements(tokens.texts, group, by_macro):
+        if group.holder == _ENTRIES and not by_macro:
+            at_start = group.start == after_whole or before in (",", "{")
+            group.whole = at_start and _holds_entries(tokens.texts, group)
+            after_whole = group.end if group.whole else -1
+        elif (
+            group.holder == _BLOCK
+            and may_start
+            and _holds_statements(tokens.texts, group, by_macro)
+        ):
             group.whole = True
             after_whole = group.end
         elif by_macro and group.in_code and before in _BEFORE_OPERAND:
@@ -167,6 +188,15 @@ def _holds_statements(texts: list[str], group: _Group, by_macro: bool) -> bool:
         if last not in ("", ";", "}", ":") or not _is_balanced(texts, branch):
             return False
         if _real_token(texts, branch.start, 1, branch.end) == "else":
+            return False
+    return True
+
+
+def _holds_entries(texts: list[str], group: _Group) -> bool:
+    is_last = group.end < len(texts) and texts[group.end] == "}"
+    for branch in group.branches:
+        last = _real_token(texts, branch.end - 1, -1, branch.start - 1)
+        if not (is_last or last in ("", ",")) or not _is_balanced(texts, branch):
             return False
     return True
 

@@ -15,14 +15,18 @@ from maycall.preprocess.tokens import (
     SPACED,
     Tokens,
     is_identifier,
+    line_of,
     starts_line,
 )
+from maycall.syntax.old_style import TAG_WORDS, listed_names, old_style_body
 
 STATEMENT_WORDS: Final = frozenset(
     "if else for while do switch case default return goto break continue".split()
 )
 _LONGEST_HEADER: Final = 400
-_MOST_OLD_PARAMETERS: Final = 64
+_LONGEST_REMAINDER: Final = 2000  # of a body, after a brace too many
+_LONGEST_RESULT: Final = 24  # of the parameters of a function that a K&R function returns
+_STARTS_HEADER: Final = frozenset(("static", "void", "int", "unsigned"))
 
 
 class Segment:
@@ -47,19 +51,18 @@ class Segmenter:
         self.pending = Tokens([], [])
         self.conditionals = 0
         self.inside_brackets = False  # the pending tokens stop in a body or an initializer
+        self._is_unclosed = False  # a segment has run to the end of the tokens, and been cut back
 
     def take(self, final: bool) -> tuple[Tokens, list[Segment]]:
         tokens = self.pending
         texts = tokens.texts
         segments: list[Segment] = []
-        self.inside_brackets = False
+        self.inside_brackets = self._is_unclosed = False
         index = self._skip_markers(texts, 0)
         while index < len(texts):
             segment = self._next(tokens, index, final)
             if segment is None:
                 break
-            if texts[index] == "{":
-                _take_old_style_header(texts, segments, segment)
             segments.append(segment)
             index = self._skip_markers(texts, segment.end)
         self.pending = tokens.part(index, len(texts))
@@ -86,6 +89,7 @@ class Segmenter:
         complete = False
         is_body = True  # the braces at depth 0 are a function's
         margin_brace = -1  # the first `}` in the first column
+        body = -1  # where a K&R definition's body opens
         end = -1
         for index in range(start, len(texts)):
             text = texts[index]
@@ -96,15 +100,24 @@ class Segmenter:
                     depth += 1
                 elif code == 41 or code == 93:  # ) ]
                     depth = max(0, depth - 1)
+                    if depth == 0 and code == 41 and index > body:
+                        body = _old_style_body(texts, start, index)
                 elif code == 123:  # {
-                    if depth == 0 and is_body:
+                    if index == body:
+                        is_body = True
+                    elif depth == 0 and is_body:
                         is_body = not _opens_type(texts, start, index)
                     depth += 1
                 elif code == 125:  # }
                     depth = max(0, depth - 1)
                     complete = depth == 0 and is_body
-                    if margin_brace < 0 and _is_at_margin(positions[index]):
-                        margin_brace = index
+                    if _is_at_margin(positions[index]):
+                        margin_brace = index if margin_brace < 0 else margin_brace
+                        complete = complete or (self._is_unclosed and depth > 0)
+                    elif complete and not groups and _is_one_too_many(tokens, start, index):
+                        texts[index] = ";"
+                        depth = 1
+                        complete = False
                     if depth == 0 and not is_body:
                         is_body = "=" not in texts[start : min(index, start + _LONGEST_HEADER)]
                 elif depth == 0:
@@ -130,16 +143,21 @@ class Segmenter:
                 complete = False
                 if depth > 0 and starts_line(positions[index]) and _starts_function(tokens, index):
                     if not groups or groups[-1].depth > 0:
-                        end = index if margin_brace < 0 else margin_brace + 1
+                        end = _cut(tokens, start, index, margin_brace)
                         break
-            if complete and not groups:
+            if complete and not groups and index > body:
                 end = index + 1
                 break
         if end < 0:
             if not final:
-                self.inside_brackets = depth > 0 or texts[-1] in ("=", ",")
+                self.inside_brackets = (
+                    depth > 0
+                    or texts[-1] in ("=", ",")
+                    or (texts[-1] == ")" and texts[start] in _STARTS_HEADER)
+                )
                 return None
-            end = margin_brace + 1 if depth > 0 and margin_brace >= 0 else len(texts)
+            end = _cut(tokens, start, len(texts), margin_brace) if depth > 0 else len(texts)
+            self._is_unclosed = margin_brace >= 0
         segment = Segment(start, end, has_groups, self.conditionals)
         if has_groups:
             for index in range(start, end):
@@ -149,6 +167,34 @@ class Segmenter:
 
 def _is_at_margin(position: int) -> bool:
     return starts_line(position) and not position & FROM_MACRO
+
+
+def _cut(tokens: Tokens, start: int, limit: int, margin_brace: int) -> int:
+    """Where an item whose brackets never close most likely ends, by its layout."""
+    if margin_brace >= 0:
+        return margin_brace + 1
+    texts = tokens.texts
+    positions = tokens.positions
+    for index in range(start + 1, limit - 1):
+        if _is_at_margin(positions[index]) and is_identifier(texts[index]):
+            is_apart = line_of(positions[index]) > line_of(positions[index - 1]) + 1
+            if is_apart and texts[index] not in STATEMENT_WORDS and texts[index + 1] != ":":
+                return index if limit - index < _LONGEST_REMAINDER else limit
+    return limit
+
+
+def _is_one_too_many(tokens: Tokens, start: int, brace: int) -> bool:
+    """Whether indented statements follow a body's end, up to a `}` in the first column."""
+    texts = tokens.texts
+    positions = tokens.positions
+    if not _is_at_margin(positions[start]) or positions[brace] & FROM_MACRO:
+        return False
+    depth = 0
+    for index in range(brace + 1, min(len(texts), brace + _LONGEST_REMAINDER)):
+        if starts_line(positions[index]):
+            return texts[index] == "}" and depth == 0 and texts[index - 1] in (";", "}")
+        depth += (texts[index] == "{") - (texts[index] == "}")
+    return False
 
 
 def _opens_type(texts: list[str], start: int, brace: int) -> bool:
@@ -162,16 +208,13 @@ def _opens_type(texts: list[str], start: int, brace: int) -> bool:
             depth -= 1
             if depth == 0 and not texts[index - 1].startswith("__"):
                 return False
-            if depth == 0 and index + 1 < brace and texts[index - 2] not in _TYPE_WORDS:
+            if depth == 0 and index + 1 < brace and texts[index - 2] not in TAG_WORDS:
                 return False
-        elif depth == 0 and text in _TYPE_WORDS:
+        elif depth == 0 and text in TAG_WORDS:
             return True
         elif depth == 0 and (text == ";" or text == "}" or text == "*"):
             return False
     return False
-
-
-_TYPE_WORDS: Final = frozenset(("struct", "union", "enum"))
 
 
 def _starts_function(tokens: Tokens, start: int) -> bool:
@@ -203,15 +246,14 @@ def _starts_function(tokens: Tokens, start: int) -> bool:
     return False
 
 
-def _take_old_style_header(texts: list[str], segments: list[Segment], body: Segment) -> None:
-    """Join a K&R body to its header and parameter declarations, which ended in `;`."""
-    for number in range(len(segments) - 1, max(-1, len(segments) - _MOST_OLD_PARAMETERS), -1):
-        earlier = segments[number]
-        if texts[earlier.end - 1] != ";":
-            return
-        for index in range(earlier.start, earlier.end - 1):
-            if texts[index] == ")" and is_identifier(texts[index + 1]):
-                body.start = earlier.start
-                body.has_groups = not MARKERS.isdisjoint(texts[body.start : body.end])
-                del segments[number:]
-                return
+def _old_style_body(texts: list[str], start: int, closing: int) -> int:
+    """Where the body opens, if the `)` ends the header of a K&R definition; or else -1."""
+    following = texts[closing + 1] if closing + 1 < len(texts) else ""
+    if following == "__attribute__" or not (is_identifier(following) or following in MARKERS):
+        return -1
+    for index in range(closing - 1, max(start + 1, closing - _LONGEST_RESULT), -1):
+        if texts[index] == "(" and texts[index - 1] == ")" and texts[index - 2] == ")":
+            body = old_style_body(texts, listed_names(texts, index - 2), closing + 1)
+            if body >= 0:  # `void (*signal(number, handler))()`
+                return body
+    return old_style_body(texts, listed_names(texts, closing), closing + 1)

@@ -25,7 +25,8 @@ from maycall.text.limits import LimitError
 from maycall.text.problems import Problem, ProblemKind
 
 END: Final = ""
-_LOOKAHEAD: Final = 4
+_LOOKAHEAD: Final = 8
+_MOST_SCANS: Final = 8
 
 
 class ParseError(Exception):
@@ -49,6 +50,8 @@ class Cursor:
         self.count = 0
         self.token = END
         self.depth = 0
+        self._scanned = 0
+        self._ends: list[int] = []  # after each opening bracket's match, once scans grow costly
 
     def start(self, tokens: Tokens) -> None:
         """The tokens become the cursor's own."""
@@ -57,7 +60,12 @@ class Cursor:
         self.positions = tokens.positions
         self.texts.extend([END] * _LOOKAHEAD)
         self.positions.extend([self.positions[-1] if self.count else 0] * _LOOKAHEAD)
+        self.forget_brackets()
         self.move_to(0)
+
+    def forget_brackets(self) -> None:
+        self._scanned = 0
+        self._ends = []
 
     def use_builder(self, builder: ItemBuilder) -> None:
         self.builder = builder
@@ -77,6 +85,9 @@ class Cursor:
 
     def position(self) -> int:
         return self.positions[self.index]
+
+    def starts_line(self, index: int) -> bool:
+        return line_of(self.positions[index]) > line_of(self.positions[index - 1])
 
     def accept(self, text: str) -> bool:
         if self.token != text:
@@ -102,8 +113,18 @@ class Cursor:
         return symbol is not None and symbol.sort == TYPEDEF
 
     def after_brackets(self, opening: int) -> int:
+        end = self._end_of_brackets(opening)
+        return self.count if end < 0 else end
+
+    def _end_of_brackets(self, opening: int) -> int:
+        """-1 if they never close. Broken or deep code would make plain scanning quadratic."""
+        if self._scanned > _MOST_SCANS * self.count and self.texts[opening] in ("(", "[", "{"):
+            if not self._ends:
+                self._ends = _ends_of_brackets(self.texts)
+            return self._ends[opening]
         closing = closing_bracket(self.texts, opening)
-        return self.count if closing < 0 else closing + 1
+        self._scanned += (self.count if closing < 0 else closing) - opening
+        return closing if closing < 0 else closing + 1
 
     def skip_brackets(self) -> None:
         self.move_to(self.after_brackets(self.index))
@@ -117,8 +138,7 @@ class Cursor:
             if self.token == OPEN:
                 self._skip_group()
             elif self.token == "(" or self.token == "[" or self.token == "{":
-                closing = closing_bracket(self.texts, self.index)
-                self.move_to(self.index + 1 if closing < 0 else closing + 1)
+                self.move_to(max(self.index + 1, self._end_of_brackets(self.index)))
             else:
                 self.advance()
 
@@ -138,3 +158,14 @@ class Cursor:
         number = position >> FILE_SHIFT
         file = self.included[number - 1] if number else self.file
         self.problems.append(Problem(file, line_of(position), kind, message))
+
+
+def _ends_of_brackets(texts: list[str]) -> list[int]:
+    ends = [-1] * len(texts)
+    unclosed: list[int] = []
+    for index, text in enumerate(texts):
+        if text == "(" or text == "[" or text == "{":
+            unclosed.append(index)
+        elif unclosed and (text == ")" or text == "]" or text == "}"):
+            ends[unclosed.pop()] = index + 1
+    return ends

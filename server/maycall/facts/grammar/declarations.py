@@ -42,18 +42,23 @@ from maycall.facts.types import (
     FUNCTION,
     INT_TYPE,
     INTEGER,
+    OPAQUE,
+    OPAQUE_TYPE,
     POINTER,
     RECORD,
     STANDARD_TYPEDEFS,
     CType,
 )
-from maycall.facts.values import Value
+from maycall.facts.values import IF_DEFINED, Value
 from maycall.preprocess.table import Table
-from maycall.preprocess.tokens import Tokens, line_of
+from maycall.preprocess.tokens import Tokens, is_identifier, starts_line
+from maycall.syntax.old_style import VARARGS, old_style_body
 
 # The ends of a linker section: GNU ld's own names, or a linker script's by the usual spelling.
 _SECTION_BOUND: Final = re.compile(r"__(?:start|stop)_(\w+)")
 _SCRIPT_SYMBOL: Final = re.compile(r"_+s[a-z]+|\w*_(?:start|begin)(?:_\w*)?")
+_MACRO_NAME: Final = re.compile(r"[^a-z]{2,}|[a-z]+[A-Z]+_[A-Z_]+")
+_FUNCTION_TYPE_NAME: Final = re.compile(r"[A-Z]+_[A-Z_]+|\w*(?i:fn|func|function|proc|cb)(?:_t)?")
 _SELF_RUNNING: Final = ("constructor", "destructor", "interrupt", "signal")
 
 
@@ -68,6 +73,7 @@ class Probed:
 class Parser(StatementParser):
     is_conditional = False
     is_outside = False  # a system header: only its declarations matter
+    has_rival_locals = False  # branches of a conditional give one local different types
     probe_tokens: Tokens | None = None
     probed: Probed | None = None
 
@@ -112,13 +118,16 @@ class Parser(StatementParser):
             if self.token == "{":
                 self.skip_brackets()
                 return
-            is_new_line = line_of(self.position()) != line_of(self.positions[self.index - 1])
-            if is_new_line and self.token in ("static", "extern", "typedef"):
-                return
+            if self.starts_line(self.index) and is_identifier(self.token):
+                if starts_line(self.position()) or self.token in ("static", "extern", "typedef"):
+                    return
             self.advance()
 
     def _external_declaration(self) -> None:
-        if self.token in ASSERTION_WORDS or self.token in ASSEMBLY_WORDS:
+        is_assembly = self.token in ASSEMBLY_WORDS and (
+            not is_identifier(self.peek()) or "volatile" in self.peek()
+        )
+        if is_assembly or self.token in ASSERTION_WORDS:
             self.skip_until(self.index, (";",))
         if self.token == "extern" and self.peek().endswith('"'):
             self.move_to(self.index + (3 if self.peek(2) == "{" else 2))
@@ -147,6 +156,8 @@ class Parser(StatementParser):
     def _declaration(self) -> None:
         specifiers = self.specifiers(False)
         shared = specifiers.attributes
+        if self.token == "@":  # an anonymous union at a fixed address
+            self.trailing_attributes(specifiers)
         while self.token != ";" and self.token != END:
             specifiers.attributes = shared.copy()
             declarator = self.declarator(specifiers, False)
@@ -156,9 +167,13 @@ class Parser(StatementParser):
             self.trailing_attributes(specifiers)
             if specifiers.storage == "typedef":
                 self._typedef(declarator)
-            elif declarator.type.sort == FUNCTION:
+            elif declarator.type.sort == FUNCTION and self.token != "=":
                 self._function_declaration(declarator, specifiers)
-            elif specifiers.type is None and not specifiers.storage and not specifiers.inferred:
+            elif declarator.type.sort == FUNCTION:  # `DEFINE_HOOK(int, name) = ...`
+                declarator.name = self.peek(-2) if self.is_name(self.peek(-2)) else declarator.name
+                declarator.type = OPAQUE_TYPE
+                self._variable(declarator, specifiers)
+            elif specifiers.type is None and not self._is_implicit_int(declarator, specifiers):
                 raise ParseError("expected a type")
             else:
                 self._variable(declarator, specifiers)
@@ -166,6 +181,11 @@ class Parser(StatementParser):
                 break
         if self.token != END:
             self.expect(";")
+
+    def _is_implicit_int(self, declarator: Declarator, specifiers: Specifiers) -> bool:
+        if specifiers.has_keyword:
+            return True
+        return self.token in (";", ",", "=") and self.scopes.symbol(declarator.name) is None
 
     def _typedef(self, declarator: Declarator) -> None:
         name = declarator.name
@@ -232,17 +252,18 @@ class Parser(StatementParser):
         parameters = declarator.parameters
         if parameters is None:
             return False
-        if parameters and not declarator.type.prototyped and self.texts[self.count - 1] != ";":
-            names = [parameter.name for parameter in parameters]
-            first = self.texts[self.index : self.index + 40]
-            if ";" in first and "{" not in first[: first.index(";")]:
-                if any(name and name in first[: first.index(";")] for name in names):
-                    self._old_style_parameters(parameters)
+        if parameters and not declarator.type.prototyped and is_identifier(self.token):
+            if old_style_body(self.texts, [each.name for each in parameters], self.index) >= 0:
+                self._old_style_parameters(parameters)
+                specifiers.type = specifiers.type or INT_TYPE
+                specifiers.is_guess = False
         self.trailing_attributes(specifiers)
         return self.token == "{"
 
     def _old_style_parameters(self, parameters: list[Declarator]) -> None:
         while self.token != "{" and self.token != END:
+            if self.accept(VARARGS):
+                continue
             specifiers = self.specifiers(False)
             while self.token != ";":
                 declared = self.declarator(specifiers, False)
@@ -256,7 +277,10 @@ class Parser(StatementParser):
 
     def _function_definition(self, declarator: Declarator, specifiers: Specifiers) -> None:
         is_nested = self.scopes.depth > 0
-        if specifiers.type is None and declarator.name.isupper() and declarator.parameters:
+        is_untyped = specifiers.type is None or (
+            specifiers.is_guess and not declarator.type.prototyped
+        )
+        if is_untyped and declarator.parameters and _MACRO_NAME.fullmatch(declarator.name):
             # `TEST(group, name) { ... }`: each use of the unknown macro is another function.
             words = [parameter.name for parameter in declarator.parameters if parameter.name]
             declarator.name = "_".join([declarator.name, *words])
@@ -270,16 +294,31 @@ class Parser(StatementParser):
             return
         outer = self.builder
         if is_nested:
+            self._share_locals()
             self.use_builder(ItemBuilder(self.file, declarator.position, self.included))
         scope = self.scopes.enter()
-        self.builder.function = self._function(symbol, declarator, specifiers.attributes)
-        self.function_body(declarator.type.target)
+        self.builder.function = self._defined_function(symbol, declarator, specifiers.attributes)
+        if specifiers.is_assembly:
+            self.skip_brackets()
+        else:
+            self.function_body(declarator.type.target)
         self.scopes.leave(scope)
         if is_nested:
             self._finish(self.builder)
             self.use_builder(outer)
 
-    def _function(
+    def _share_locals(self) -> None:
+        """Locals that a nested function's body names become static, so that both can reach them."""
+        for name in dict.fromkeys(self.texts[self.index : self.after_brackets(self.index)]):
+            local = self.scopes.symbol(name)
+            if local is not None and local.sort == VARIABLE and is_local(local.root):
+                root = self._static_root(local.root.removesuffix("[]"), local.type)
+                element = local.type.innermost()
+                shared = Value(element, root)
+                self.operations.store(shared, Value(element, local.root), self.position(), True)
+                self.scopes.declare(name, Symbol(VARIABLE, root, local.type))
+
+    def _defined_function(
         self, symbol: str, declarator: Declarator, attributes: dict[str, str]
     ) -> Function:
         builder = self.builder
@@ -328,12 +367,21 @@ class Parser(StatementParser):
         place = self._declare_object(declarator, root)
         if is_static_local:
             self.use_builder(ItemBuilder(self.file, declarator.position, self.included))
+        elif self.scopes.depth == 0 and self._may_declare_function(declarator):
+            function = function_address(root, IF_DEFINED)
+            self.builder.assign(root, function, CODE, declarator.position, True)
         try:
             self._initialize(place, declarator, specifiers)
         finally:
             if is_static_local:
                 self._finish(self.builder)
                 self.use_builder(outer)
+
+    def _may_declare_function(self, declarator: Declarator) -> bool:
+        """`DRIVER_UNLOAD unload;`, where the missing header may name a function's type."""
+        if declarator.type.sort != OPAQUE or self.token != ";" or self.is_outside:
+            return False
+        return _FUNCTION_TYPE_NAME.fullmatch(self.peek(-2)) is not None
 
     def _root(self, declarator: Declarator, specifiers: Specifiers) -> str:
         name = declarator.name
@@ -343,19 +391,25 @@ class Parser(StatementParser):
             return dereference(_section(bound[1], declarator.type))
         if self.scopes.depth == 0 or storage == "extern":
             return self._linked_name(name, storage) + suffix
+        rival = self.scopes.in_this_block(name) if self.open_groups else None
+        if rival is not None and rival.sort == VARIABLE:  # another branch has declared it too
+            if rival.type.key == declarator.type.key:
+                return rival.root
+            if rival.type.sort != INTEGER or declarator.type.sort != INTEGER:
+                self.has_rival_locals = True
         local = self.builder.local(name)
-        if storage != "static":
-            return local + suffix
+        return self._static_root(local, declarator.type) if storage == "static" else local + suffix
+
+    def _static_root(self, local: str, type: CType) -> str:
         function = self.builder.function
-        return (
-            f"{local[1:]}@{short_hash(self.file + (function.symbol if function else ''))}{suffix}"
-        )
+        owner = short_hash(self.file + (function.symbol if function else ""))
+        return f"{local[1:]}@{owner}{'[]' if type.sort == ARRAY else ''}"
 
     def _initialize(self, place: Value, declarator: Declarator, specifiers: Specifiers) -> None:
         builder = self.builder
         attributes = specifiers.attributes
         position = declarator.position
-        is_initialized = self.accept("=")
+        is_initialized = self.accept("=") or (self.token == "{" and place.type.sort == ARRAY)
         if is_initialized:
             self.initializer(place)
         is_external = not is_local(place.name) and "@" not in place.name and place.name[0] != "$"
@@ -419,6 +473,7 @@ class Parser(StatementParser):
         except ParseError:
             pass
         self.texts, self.positions, self.count = texts, positions, count
+        self.forget_brackets()
         self.move_to(index)
         self.use_builder(builder)
 

@@ -1,12 +1,8 @@
-"""Types: specifiers, declarators, and the bodies of structs, unions and enums.
-
-With no build, a declaration may hold names that nothing defines: types, attribute macros, a
-vendor's keywords. `_is_noise` tells them from the name being declared.
-"""
+"""Specifiers and declarators."""
 
 from typing import Final
 
-from maycall.facts.grammar.cursor import END, Cursor, ParseError
+from maycall.facts.grammar.cursor import END, ParseError
 from maycall.facts.grammar.keywords import (
     ARITHMETIC,
     ASSEMBLY_WORDS,
@@ -19,8 +15,8 @@ from maycall.facts.grammar.keywords import (
     STORAGE,
     TAG,
     TYPEOF,
-    looks_like_attribute,
 )
+from maycall.facts.grammar.noise import NoiseFilter
 from maycall.facts.scopes import TYPEDEF
 from maycall.facts.types import (
     ANY_LENGTH,
@@ -39,7 +35,6 @@ from maycall.preprocess.tokens import is_identifier
 _KEPT_ATTRIBUTES: Final = frozenset(
     "alias weak weakref ifunc section cleanup constructor destructor interrupt signal".split()
 )
-_LONGEST_OLD_PARAMETER: Final = 40
 
 
 class Specifiers:
@@ -47,15 +42,18 @@ class Specifiers:
         self.type: CType | None = None
         self.storage = ""
         self.inferred = False
+        self.has_keyword = False
+        self.is_member = False
+        self.is_assembly = False  # `__asm void f(void) {`: the body is not C
         self.is_guess = False  # the type is a name that nothing declares
         self.attributes: dict[str, str] = {}
 
 
 class Declarator:
-    def __init__(self, type: CType) -> None:
+    def __init__(self, type: CType, position: int) -> None:
         self.type = type
         self.name = ""
-        self.position = -1
+        self.position = position
         self.parameters: list[Declarator] | None = None  # of the list nearest the name
 
 
@@ -72,18 +70,12 @@ class _Derivation:
 _POINTER: Final = _Derivation(ANY_LENGTH, None)
 
 
-class DeclaratorParser(Cursor):
+class DeclaratorParser(NoiseFilter):
     def tagged_type(self) -> CType:
         raise NotImplementedError
 
     def unevaluated(self) -> Value:
         raise NotImplementedError
-
-    def starts_specifiers(self, text: str) -> bool:
-        part = KEYWORDS.get(text, 0)
-        if part:
-            return part <= LAST_SPECIFIER
-        return is_identifier(text) and self.is_typedef(text)
 
     def type_name(self) -> CType:
         specifiers = self.specifiers(True)
@@ -132,6 +124,10 @@ class DeclaratorParser(Cursor):
             if part == STORAGE:
                 found.storage = self.token
             found.inferred = found.inferred or part == INFERRED or self.token == "auto"
+            found.has_keyword = True
+            self.advance()
+        elif self.token in ASSEMBLY_WORDS and is_identifier(self.peek()):
+            found.is_assembly = True
             self.advance()
         else:
             return False
@@ -148,90 +144,14 @@ class DeclaratorParser(Cursor):
                     found.is_guess = False
                     self.advance()
                     return True
-        follows_type = has_type or (found.is_guess and not looks_like_attribute(self.peek(-1)))
-        if not self._is_noise(follows_type):
+        if not self.is_noise(found.type is not None):
             if found.type is not None or not may_be_unnamed:
                 return False
         if not has_type:
             found.type = OPAQUE_TYPE
             found.is_guess = True
-        self._skip_noise()
+        self.skip_noise()
         return True
-
-    def _skip_noise(self) -> None:
-        self.advance()
-        if self.token == "(" and not self._opens_pointer(self.index):
-            self.skip_brackets()
-        elif self.token[:1].isdigit():  # `__at 0x80`
-            self.advance()
-
-    def _opens_pointer(self, opening: int) -> bool:
-        """`(*name)` or `(CALLING_CONVENTION *name)`, as against a parameter list."""
-        texts = self.texts
-        if texts[opening + 1] == "*":
-            return True
-        if texts[opening + 2] != "*" or not is_identifier(texts[opening + 1]):
-            return False
-        if KEYWORDS.get(texts[opening + 1], QUALIFIER) != QUALIFIER:
-            return False
-        return texts[self.after_brackets(opening)] == "(" and not self.is_typedef(
-            texts[opening + 1]
-        )
-
-    def _is_noise(self, follows_type: bool) -> bool:
-        """Whether the identifier here comes before the declared name, rather than being it."""
-        texts = self.texts
-        after = self.index + 1
-        has_list = texts[after] == "("
-        if has_list:
-            if self._opens_pointer(after):
-                return True
-            after = self.after_brackets(after)
-        following = texts[after]
-        if following == "*" or (following[:1].isdigit() and not has_list):
-            return True
-        if not is_identifier(following) or following in ASSEMBLY_WORDS:
-            return has_list and following == "(" and self._opens_pointer(after)
-        is_plain = not looks_like_attribute(self.token)
-        if has_list:
-            if self.starts_old_style_parameters(self.index + 1, after):
-                return False
-            if KEYWORDS.get(following) == ATTRIBUTE:
-                return not follows_type
-            return not follows_type or not (is_plain or self._is_parameter_list(self.index + 1))
-        if KEYWORDS.get(following) == ATTRIBUTE:
-            beyond = texts[self.after_brackets(after + 1)]
-            return beyond == "*" or (self.is_name(beyond) and not looks_like_attribute(beyond))
-        if following in KEYWORDS or not follows_type:
-            return True
-        if texts[after + 1] == "(" and texts[after + 2] == "(":
-            return False  # `name PARAMS((int))`
-        if texts[after + 1] == "*" or self.is_name(texts[after + 1]):
-            return not is_plain or not looks_like_attribute(texts[after + 1])
-        if texts[after + 1] == "(" and self._is_parameter_list(after + 1):
-            return True
-        return not (is_plain and looks_like_attribute(following))
-
-    def _is_parameter_list(self, opening: int) -> bool:
-        first = self.texts[opening + 1]
-        if first == ")" or self.starts_specifiers(first):
-            return True
-        second = self.texts[opening + 2]
-        return is_identifier(first) and (second == "*" or is_identifier(second))
-
-    def starts_old_style_parameters(self, opening: int, after: int) -> bool:
-        """Whether the declaration at `after` declares one of the names in the list before it."""
-        names = self.texts[opening + 1 : after - 1]
-        if not names or any(text != "," for text in names[1::2]):
-            return False
-        declared = False
-        for text in self.texts[after : after + _LONGEST_OLD_PARAMETER]:
-            if text == ";":
-                return declared and self.texts[self.count - 1] != ";"
-            if text == "{" or text == "=":
-                return False
-            declared = declared or (text != "," and text in names and text not in KEYWORDS)
-        return False
 
     def _attribute(self, found: Specifiers) -> None:
         if self.token != "[":
@@ -259,16 +179,18 @@ class DeclaratorParser(Cursor):
             if token == "@":
                 self.skip_until(self.index, ("=", ";", ",", "{"))
             elif token in ASSEMBLY_WORDS or KEYWORDS.get(token) == QUALIFIER or token[:1].isdigit():
-                self._skip_noise()
+                self.skip_noise()
             elif self.is_name(token) and not self.is_typedef(token):
+                if self.starts_next_statement(self.index):
+                    return
                 if token.strip("_") in ("interrupt", "weak"):
                     found.attributes[token.strip("_")] = ""
-                self._skip_noise()
+                self.skip_noise()
             else:
                 return
 
     def declarator(self, specifiers: Specifiers, may_be_unnamed: bool) -> Declarator:
-        declarator = Declarator(specifiers.type or INT_TYPE)
+        declarator = Declarator(specifiers.type or INT_TYPE, self.position())
         derivations: list[_Derivation] = []
         self._derivations(declarator, specifiers, may_be_unnamed, derivations)
         if len(derivations) > 1:
@@ -302,10 +224,10 @@ class DeclaratorParser(Cursor):
                 self.advance()
             elif part == QUALIFIER or part == ATOMIC:
                 self.advance()
-            elif part == ATTRIBUTE:
+            elif part == ATTRIBUTE or (self.token == "[" and self.peek() == "["):
                 self._attribute(found)
-            elif not part and is_identifier(self.token) and self._is_noise(True):
-                self._skip_noise()
+            elif not part and is_identifier(self.token) and self.is_noise(True):
+                self.skip_noise()
             else:
                 break
         if self.token == "(" and not (unnamed and self._is_abstract_list()):
@@ -316,6 +238,10 @@ class DeclaratorParser(Cursor):
             declarator.name = self.token
             declarator.position = self.position()
             self.advance()
+            if self.token == "(" and self._is_naming_macro():
+                self._name_from_macro(declarator, unnamed or found.is_member, found.storage, out)
+            elif self.token == "[" and self.peek() == "[":
+                self.skip_attributes(found)
         elif not unnamed:
             raise ParseError("expected a name")
         self._suffixes(out)
@@ -323,11 +249,33 @@ class DeclaratorParser(Cursor):
             out.append(_POINTER)
         self.depth -= 1
 
+    def _is_naming_macro(self) -> bool:
+        """`RENAMED(name)(int)`: no function returns a function, so the first list is a macro's."""
+        index = self.index
+        while is_identifier(self.texts[index + 1]) and self.texts[index + 2] == ",":
+            index += 2
+        texts = self.texts
+        return (
+            texts[index + 2] == ")" and texts[index + 3] == "(" and self.is_name(texts[index + 1])
+        )
+
+    def _name_from_macro(
+        self, declarator: Declarator, is_object: bool, storage: str, out: list[_Derivation]
+    ) -> None:
+        end = self.after_brackets(self.index)
+        if is_object or storage == "typedef":  # `METHOD(int, name)(void);`
+            declarator.name = self.texts[end - 2]
+            declarator.position = self.positions[end - 2]
+            out.append(_POINTER)
+        else:
+            declarator.name = "_".join(self.texts[self.index - 1 : end - 1 : 2])
+        self.move_to(end)
+
     def _is_abstract_list(self) -> bool:
         first = self.peek()
         if first == ")" or first == "...":
             return True
-        if KEYWORDS.get(first) == ATTRIBUTE or self._opens_pointer(self.index):
+        if KEYWORDS.get(first) == ATTRIBUTE or self.opens_pointer(self.index):
             return False
         return self.starts_specifiers(first)
 
@@ -337,7 +285,7 @@ class DeclaratorParser(Cursor):
                 out.append(_Derivation(self._array_length(), None))
             elif self.token == "(":
                 out.append(self._parameter_list())
-            elif self.peek() == "(" and self.peek(2) == "(" and self.is_name(self.token):
+            elif self.wraps_parameters(self.index):
                 if out and out[-1].parameters is not None:
                     return
                 self.move_to(self.index + 2)  # `PARAMS((int))`

@@ -4,11 +4,11 @@ from typing import Final
 
 from maycall.facts.calls import CallSite
 from maycall.facts.grammar.cursor import ParseError
-from maycall.facts.grammar.keywords import KEYWORDS, OPERATOR
+from maycall.facts.grammar.keywords import ATTRIBUTE, KEYWORDS, OPERATOR, STATEMENT
 from maycall.facts.grammar.records import RecordParser
-from maycall.facts.model import Role
+from maycall.facts.model import CODE, Role
 from maycall.facts.names import ANY, NOTHING, UNKNOWN, address_of, function_address, is_function
-from maycall.facts.scopes import CONSTANT, TYPEDEF, VARIABLE, Symbol
+from maycall.facts.scopes import CONSTANT, PROCEDURE, TYPEDEF, VARIABLE, Symbol
 from maycall.facts.types import (
     ANY_LENGTH,
     ARRAY,
@@ -27,6 +27,8 @@ from maycall.facts.types import (
 from maycall.facts.values import Outcomes, Value, number_value, string_value
 from maycall.preprocess.conditions import PRECEDENCE, literal_value
 from maycall.preprocess.tokens import BRANCH, FROM_MACRO, OPEN, Tokens, is_identifier
+from maycall.text import limits
+from maycall.text.limits import LimitError
 
 _COMPOUND_ASSIGNMENTS: Final = frozenset("+= -= *= /= %= &= |= ^= <<= >>=".split())
 _PREFIXES: Final = frozenset("& * + - ! ~ ++ -- && (".split())
@@ -40,6 +42,12 @@ class ExpressionParser(RecordParser):
     open_groups = 0  # undecided conditionals around this token, within the item
 
     def statement_expression(self) -> Value:
+        raise NotImplementedError
+
+    def block_body(self) -> None:
+        raise NotImplementedError
+
+    def statements_as_argument(self, opening: int) -> None:
         raise NotImplementedError
 
     def compound_literal(self, type: CType) -> Value:
@@ -170,6 +178,8 @@ class ExpressionParser(RecordParser):
 
     def _prefixed(self, operator: str, operand: Value) -> Value:
         if operator == "*":
+            if self.token == ")" and self.peek() == "(":
+                return self._called_pointee(operand)
             return self.operations.pointee(operand)
         if operator == "&":
             return self.operations.address(operand)
@@ -187,6 +197,20 @@ class ExpressionParser(RecordParser):
             -number if operator == "-" else ~number if operator == "~" else int(not number)
         )
 
+    def _called_pointee(self, pointer: Value) -> Value:
+        """In `(*f)()`, a type that is missing may be that of a function or of a pointer to one."""
+        type = pointer.type
+        if type.sort == OPAQUE and not pointer.undeclared:
+            return pointer
+        pointee = self.operations.pointee(pointer)
+        if type.sort != POINTER or type.target.sort != OPAQUE or not pointer.name:
+            return pointee
+        either = Value(OPAQUE_TYPE, self.builder.temporary())
+        either.position = pointer.position
+        for name in (pointer.name, pointee.name):
+            self.builder.assign(either.name, name, CODE, self.position(), True)
+        return either
+
     def _starts_cast(self) -> bool:
         first = self.peek()
         if not is_identifier(first):
@@ -201,7 +225,8 @@ class ExpressionParser(RecordParser):
         if is_identifier(self.texts[index]):
             return True
         if self.texts[index] == "(":
-            return self.texts[index + 1] == "*" and self.texts[index + 2] == ")"
+            closing = self.after_brackets(index) - 1
+            return self.texts[closing - 1] == "*" and self.opens_pointer(index)
         while self.texts[index] == "*":
             index += 1
         if self.texts[index] != ")":
@@ -330,6 +355,8 @@ class ExpressionParser(RecordParser):
             return self._string()
         if token == OPEN:
             return self._group()
+        if token == "^":
+            return self._block_literal()
         if not token or not (
             token[0].isdigit() or (len(token) > 1 and token[-1] in "'0123456789fF")
         ):
@@ -341,6 +368,18 @@ class ExpressionParser(RecordParser):
         if number is None:
             return number_value(None, arithmetic("float" if token[-1] in "fF" else "double"))
         return number_value(number, INT_TYPE if token[-1] not in "uUlL" else NUMBER_TYPE)
+
+    def _block_literal(self) -> Value:
+        """Apple's `^(int n) { ... }`. Its calls count as those of the function around it."""
+        self.advance()
+        while self.token == "*" or is_identifier(self.token):
+            self.advance()
+        if self.token == "(":
+            self.skip_brackets()
+        if self.token != "{":
+            raise ParseError("expected `{`")
+        self.block_body()
+        return Value(OPAQUE_TYPE, UNKNOWN)
 
     def _string(self) -> Value:
         text = ""
@@ -359,7 +398,10 @@ class ExpressionParser(RecordParser):
     def _identifier(self) -> Value:
         name = self.token
         if name in KEYWORDS:
-            raise ParseError("expected an expression")
+            if KEYWORDS[name] != ATTRIBUTE:
+                raise ParseError("expected an expression")
+            self.move_to(self.after_attributes(self.index, False))  # `_Pragma("...")`
+            return self._unary()
         position = self.position()
         symbol = self.scopes.symbol(name)
         if symbol is None:
@@ -373,6 +415,9 @@ class ExpressionParser(RecordParser):
             value = Value(symbol.type, symbol.root)
             self.operations.note_identifier(value, position)
             return value
+        return self._function(symbol, position)
+
+    def _function(self, symbol: Symbol, position: int) -> Value:
         if symbol.number is None and not self.open_groups and "@" not in symbol.root:
             self.builder.requires.append(symbol.root)
         if self.token == "(":
@@ -389,6 +434,11 @@ class ExpressionParser(RecordParser):
         if name == "offsetof" and self.peek() == "(":
             self.advance()
             return self._offset_of()
+        if self.peek() == "(" and self.peek(3) == ")":
+            symbol = self.scopes.symbol(f"{name}_{self.peek(2)}")
+            if symbol is not None and symbol.sort == PROCEDURE and name.isupper():
+                self.move_to(self.index + 4)  # it was defined as `RENAMED(name)(int)`
+                return self._function(symbol, position)
         self.advance()
         if name in ("NULL", "nullptr", "false", "true"):
             return number_value(int(name == "true"))
@@ -399,8 +449,12 @@ class ExpressionParser(RecordParser):
 
     def _postfix(self, value: Value, start: int) -> Value:
         operations = self.operations
+        steps = 0
         while self.token in _POSTFIXES:
             token = self.token
+            steps += 1
+            if steps > limits.NESTING:
+                raise LimitError(f"an expression has more than {limits.NESTING} steps in a row")
             if token == "(":
                 value = self._call(value, start)
                 continue
@@ -409,14 +463,30 @@ class ExpressionParser(RecordParser):
                 index = self.expression()
                 self.expect("]")
                 is_swapped = value.type.sort == INTEGER and index.type.sort in (POINTER, ARRAY)
-                value = operations.pointee(index if is_swapped else value)
+                value = operations.element(index if is_swapped else value)
             elif token == "." or token == "->":
                 if not is_identifier(self.token) or self.token in KEYWORDS:
                     raise ParseError("expected a member")
                 whole = value if token == "." else operations.pointee(value)
                 value = operations.member(whole, self.token, self.position())
+                if value.type.sort == OPAQUE and self._is_member_missing(whole.type):
+                    raise ParseError("expected a member")
                 self.advance()
         return value
+
+    def _is_member_missing(self, type: CType) -> bool:
+        """The line ends in `->`, and the name after it starts the next statement."""
+        layout = self.scopes.layout(type) if self.starts_line(self.index) else None
+        if layout is None or self.positions[self.index - 1] & FROM_MACRO:
+            return False
+        return self.scopes.member(layout, self.token) is None
+
+    def call_alone(self) -> None:
+        """Read `name(arguments)`, and nothing that follows it."""
+        start = self.index
+        callee = self._identifier()
+        if self.token == "(":
+            self._call(callee, start)
 
     def _call(self, callee: Value, start: int) -> Value:
         opening = self.index
@@ -426,7 +496,7 @@ class ExpressionParser(RecordParser):
         is_direct = callee.undeclared or is_function(callee.name)
         if is_direct and 0 <= callee.mention == len(self.builder.mentions) - 1:
             self.builder.mentions.pop()  # `(f)(x)` does not take an address
-        arguments = self._arguments()
+        arguments = self.arguments(callee.undeclared)
         if is_direct:
             return self.calls.direct(callee, arguments, CallSite(start_position, name_position, ""))
         site = CallSite(start_position, name_position, self._callee_text(start, opening))
@@ -441,18 +511,27 @@ class ExpressionParser(RecordParser):
         text = text.replace(" ->", "->").replace(" .", ".")
         return text if shown == start else "... " + text
 
-    def _arguments(self) -> list[Value]:
+    def arguments(self, may_be_macro: bool) -> list[Value]:
+        opening = self.index
         self.advance()
         arguments: list[Value] = []
         while self.token != ")":
             start = self.index
             depth = self.depth
+            number = len(arguments)
             try:
-                arguments.append(self._argument())
+                if not may_be_macro or KEYWORDS.get(self.token) != STATEMENT:
+                    arguments.append(self._argument())
+                if self.token != "," and self.token != ")":
+                    if not may_be_macro or (self.token != ";" and self.index > start):
+                        raise ParseError("expected `,` or `)`")
+                    self.statements_as_argument(opening)
             except ParseError as error:
                 self.depth = depth
                 self.report(error, "an argument was")
-                arguments.append(Value(OPAQUE_TYPE, UNKNOWN))
+                arguments[number:] = [Value(OPAQUE_TYPE, UNKNOWN)]
+                if self.token == ";" or self.token == "}":
+                    return arguments  # the call is being typed
                 self.skip_until(start, (",", ";"))
             if not self.accept(","):
                 break
@@ -460,17 +539,24 @@ class ExpressionParser(RecordParser):
         return arguments
 
     def _argument(self) -> Value:
-        """A macro from a missing header, or `va_arg`, may also take a type, a block or nothing."""
+        """A macro from a missing header, or `va_arg`, may also take what is not an expression."""
         token = self.token
         if token == ",":
             return number_value(None)
         if token == "{":
             return self.statement_expression()
-        if self.starts_specifiers(token) or (self.peek() == "*" and self.peek(2) == ")"):
-            return Value(self.type_name(), NOTHING)
+        following = self.peek()
+        if token in PRECEDENCE and (following == "," or following == ")"):
+            self.advance()
+            return number_value(None)
+        if self.starts_specifiers(token) or (
+            following == "*" and self.peek(2) in (")", ",", "*") and self._is_undeclared()
+        ):
+            type = self.type_name()
+            if self.accept("="):
+                self.assignment()
+            return Value(type, NOTHING)
         value = self.assignment()
-        if self.token != "," and self.token != ")":
-            raise ParseError("expected `,` or `)`")
         if value.undeclared and not value.name.isupper():
             self.builder.mention(function_address(value.name), Role.USE, value.position)
         return value

@@ -2,19 +2,24 @@
 
 A stack of open aggregates says which member the next value fills. Braces start a stack of their
 own; a designator resets it; a scalar that meets an aggregate opens it without braces.
+
+A conditional among the values is matched with one at the same place among the struct's members.
 """
+
+from typing import Final
 
 from maycall.facts.grammar.cursor import END, ParseError
 from maycall.facts.grammar.expressions import ExpressionParser
-from maycall.facts.model import NO_POINTER, Role
+from maycall.facts.model import CODE, NO_POINTER, Role
 from maycall.facts.names import STRING, UNKNOWN_RECORD, UNPLACED_STEP, root_of
-from maycall.facts.scopes import Layout
+from maycall.facts.scopes import PROCEDURE, Choice, Layout
 from maycall.facts.types import ANY_LENGTH, ARRAY, OPAQUE, OPAQUE_TYPE, POINTER, RECORD, CType
 from maycall.facts.values import Value
-from maycall.preprocess.tokens import is_identifier
+from maycall.preprocess.tokens import BRANCH, CLOSE, CLOSE_OPTIONAL, FROM_MACRO, OPEN, is_identifier
 from maycall.text import limits
 
-_UNPLACED = " " + UNPLACED_STEP
+_UNPLACED: Final = " " + UNPLACED_STEP
+_LIST_ENDS: Final = frozenset(("}", END, BRANCH, CLOSE, CLOSE_OPTIONAL))
 
 
 class _Aggregate:
@@ -22,6 +27,13 @@ class _Aggregate:
         self.place = place
         self.layout = layout
         self.next = 0
+        self.route: list[int] = []  # the members that a branch of a conditional fills
+
+    def copy(self) -> "_Aggregate":
+        copy = _Aggregate(self.place, self.layout)
+        copy.next = self.next
+        copy.route = self.route
+        return copy
 
     def is_full(self) -> bool:
         if self.layout is not None:
@@ -43,6 +55,8 @@ class _Aggregate:
     def step(self) -> None:
         if self.layout is not None and self.layout.is_union:
             self.next = len(self.layout.members)
+        elif self.route and self.next in self.route[:-1]:
+            self.next = self.route[self.route.index(self.next) + 1]
         else:
             self.next += 1
 
@@ -69,8 +83,15 @@ class InitializerParser(ExpressionParser):
     def _braced(self, place: Value) -> None:
         self.descend()
         self.advance()
-        stack = [self._open(place)]
-        while self.token != "}" and self.token != END:
+        self._elements([self._open(place)], [])
+        self.expect("}")
+        self.depth -= 1
+
+    def _elements(self, stack: list[_Aggregate], matched: list[Choice]) -> None:
+        while self.token not in _LIST_ENDS:
+            if self.token == OPEN and not self.position() & FROM_MACRO:
+                self._group_of_elements(stack, matched)
+                continue
             start = self.index
             depth = self.depth
             try:
@@ -83,8 +104,33 @@ class InitializerParser(ExpressionParser):
                 continue
             # A macro from a missing header may bring its own comma.
             if self.index == start or not (self.token in ("{", ".") or is_identifier(self.token)):
-                break
-        self.expect("}")
+                return
+
+    def _group_of_elements(self, stack: list[_Aggregate], matched: list[Choice]) -> None:
+        self.descend()
+        self.advance()
+        _close_full(stack)
+        choice = _choice_at(stack[-1], matched)
+        furthest = stack
+        number = 0
+        self.open_groups += 1
+        while self.accept(BRANCH):
+            branch = [aggregate.copy() for aggregate in stack]
+            if choice is not None and number < len(choice.branches) and choice.branches[number]:
+                branch[-1].route = choice.branches[number]
+                branch[-1].next = choice.branches[number][0]
+            self._elements(branch, matched if choice is None else [*matched, choice])
+            _close_full(branch)
+            if [each.next for each in branch] > [each.next for each in furthest]:
+                furthest = branch
+            number += 1
+        self.open_groups -= 1
+        if choice is not None and len(furthest) == len(stack):
+            furthest[-1].next = max(furthest[-1].next, choice.end)
+            furthest[-1].route = stack[-1].route
+        stack[:] = furthest
+        if self.token == CLOSE or self.token == CLOSE_OPTIONAL:
+            self.advance()
         self.depth -= 1
 
     def _element(self, stack: list[_Aggregate]) -> None:
@@ -92,15 +138,15 @@ class InitializerParser(ExpressionParser):
             del stack[1:]
             place = self._designation(stack)
         else:
-            while len(stack) > 1 and stack[-1].is_full():
-                stack.pop()
-                stack[-1].step()
+            _close_full(stack)
             place = stack[-1].current()
         position = self.position()
         if self.token == "{":
             self._braced(place)
         elif self._is_macro_with_own_comma():
             self.advance()
+        elif self._is_unknown_entry(place.type):
+            self._unknown_entry(place)
         else:
             value = self.assignment()
             while _is_elided(place.type, value) and len(stack) < limits.NESTING:
@@ -115,6 +161,48 @@ class InitializerParser(ExpressionParser):
         return (
             self.peek() == "." and self.peek(3) == "=" and self.is_name(token) and token.isupper()
         )
+
+    def _is_unknown_entry(self, type: CType) -> bool:
+        """A macro from a missing header that stands for a whole struct, or wraps a function."""
+        token = self.token
+        has_arguments = self.peek() == "("
+        if not (has_arguments or type.sort == RECORD) or not self.is_name(token):
+            return False
+        if token == "NULL" or (self.scopes.depth > 0 and not token.isupper()):
+            return False
+        if token.startswith("__builtin_") or self.scopes.symbol(token) is not None:
+            return False
+        if not has_arguments:
+            return token.isupper() and self.peek() in (",", "}") and self.peek(-1) != "{"
+        end = self.after_brackets(self.index + 1)
+        if self.texts[end] not in (",", "}", "{") and not is_identifier(self.texts[end]):
+            return False
+        return type.sort == RECORD or self._names_function(self.index + 2, end)
+
+    def _names_function(self, start: int, end: int) -> bool:
+        for index in range(start, end):
+            symbol = self.scopes.symbol(self.texts[index])
+            if symbol is not None and symbol.sort == PROCEDURE and self.texts[index + 1] != "(":
+                return True
+        return False
+
+    def _unknown_entry(self, place: Value) -> None:
+        """`COMMAND("quit", quit)`: the functions go to the function pointers, in order if they fit."""
+        position = self.position()
+        self.advance()
+        arguments = self.arguments(True) if self.token == "(" else []
+        functions = [value for value in arguments if value.type.decayed().flow == CODE]
+        type = place.type.innermost()
+        places = [
+            Value(leaf.type, place.name + leaf.step)
+            for leaf in (self.scopes.pointers(type) if functions else [])
+            if leaf.type.flow == CODE or leaf.type.sort == OPAQUE
+        ]
+        for number, function in enumerate(functions):
+            if type.sort != RECORD:
+                self._fill(Value(type, place.name), function, position)
+            for target in places[number : number + 1] if len(places) == len(functions) else places:
+                self.operations.store(target, function, position, True)
 
     def _fill(self, place: Value, value: Value, position: int) -> None:
         is_code = value.type.decayed().leads_to_code()
@@ -164,18 +252,33 @@ class InitializerParser(ExpressionParser):
     def _select(self, stack: list[_Aggregate], name: str) -> bool:
         """Make the named member current, opening the anonymous members around it."""
         aggregate = stack[-1]
-        if aggregate.layout is None:
+        if aggregate.layout is None or len(stack) > limits.NESTING:
             return False
+        place = aggregate.layout.places.get(name)
+        if place is not None:
+            aggregate.next = place
+            return True
         for index, member in enumerate(aggregate.layout.members):
-            if member.name == name:
-                aggregate.next = index
-                return True
             inner = None if member.name else self.scopes.layout(member.type)
             if inner is not None and self.scopes.member(inner, name) is not None:
                 aggregate.next = index
                 stack.append(self._open(aggregate.current()))
                 return self._select(stack, name)
         return False
+
+
+def _close_full(stack: list[_Aggregate]) -> None:
+    while len(stack) > 1 and stack[-1].is_full():
+        stack.pop()
+        stack[-1].step()
+
+
+def _choice_at(aggregate: _Aggregate, matched: list[Choice]) -> Choice | None:
+    if aggregate.layout is not None:
+        for choice in aggregate.layout.choices:
+            if choice.start == aggregate.next and choice not in matched:
+                return choice
+    return None
 
 
 def _is_elided(type: CType, value: Value) -> bool:

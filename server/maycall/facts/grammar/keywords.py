@@ -18,6 +18,11 @@ LAST_SPECIFIER: Final = 8
 
 ASSEMBLY_WORDS: Final = frozenset(("asm", "__asm", "__asm__", "_asm"))
 ASSERTION_WORDS: Final = frozenset(("_Static_assert", "static_assert"))
+# Keywords of some compilers for small machines, which other programs use as names.
+VENDOR_WORDS: Final = frozenset(
+    """code data idata xdata pdata bdata far near huge tiny small compact large rom ram flash eeprom
+    reentrant interrupt using pascal cdecl fortran persistent packed""".split()
+)
 
 KEYWORDS: Final[dict[str, int]] = {
     **dict.fromkeys(

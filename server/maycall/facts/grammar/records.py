@@ -5,9 +5,15 @@ from maycall.facts.grammar.declarators import Declarator, DeclaratorParser, Spec
 from maycall.facts.grammar.keywords import ASSERTION_WORDS, looks_like_attribute
 from maycall.facts.model import CODE, Role
 from maycall.facts.names import ANY
-from maycall.facts.scopes import CONSTANT, Layout, Member, Symbol, short_hash
-from maycall.facts.types import ARRAY, INT_TYPE, RECORD, CType, record_named
-from maycall.preprocess.tokens import MARKERS, is_identifier
+from maycall.facts.scopes import CONSTANT, Choice, Layout, Member, Symbol, short_hash
+from maycall.facts.types import ARRAY, FUNCTION, INT_TYPE, RECORD, CType, record_named
+from maycall.preprocess.tokens import BRANCH, MARKERS, OPEN, is_identifier
+
+
+class _Marker:
+    def __init__(self, text: str, members: int) -> None:
+        self.text = text
+        self.members = members  # declared before it
 
 
 class RecordParser(DeclaratorParser):
@@ -49,7 +55,9 @@ class RecordParser(DeclaratorParser):
     def _enumerators(self) -> None:
         if self.token == ":" and self.starts_specifiers(self.peek()):
             self.advance()
+            self.descend()
             self.specifiers(True)
+            self.depth -= 1
         if self.token != "{":
             return
         end = self.after_brackets(self.index)
@@ -89,8 +97,13 @@ class RecordParser(DeclaratorParser):
         self.enclosing_tag = name
         self.advance()
         declared: list[Declarator] = []
-        while self.index < end - 1 and self.token != END:
-            self._member_declaration(declared)
+        markers: list[_Marker] = []
+        while self.index < end and self.token != "}" and self.token != END:
+            if self.token in MARKERS:
+                markers.append(_Marker(self.token, len(declared)))
+                self.advance()
+            else:
+                self._member_declaration(declared)
         self.enclosing_tag = outer
         self.move_to(end)
         self.depth -= 1
@@ -99,10 +112,11 @@ class RecordParser(DeclaratorParser):
         type = record_named(tag or f"{name}#{short_hash(' '.join(names))}")
         # The first member tells apart most unrelated structs with one tag, and survives most edits.
         first = names[0].lstrip("+").partition("#")[0] if names else ""
-        layout = self._define(type, Layout(f"{name}~{first}", is_union, members))
+        choices = _choices(markers, declared, names) if markers else []
+        layout = self._define(type, Layout(f"{name}~{first}", is_union, members, choices))
         for member in declared:
             if member.name and member.type.leads_to_code():
-                step = layout.by_name[member.name].step
+                step = layout.members[layout.places[member.name]].step
                 self.builder.mention(ANY + step, Role.DECLARE, member.position)
         self.operations.note_slots(layout)
         if is_union:
@@ -129,7 +143,8 @@ class RecordParser(DeclaratorParser):
         known = self.scopes.layout(type) if self.scopes.depth == 0 else None
         if known is not None and not self.is_decided and known != layout:
             first, second = (known, layout) if self.is_secondary else (layout, known)
-            layout = Layout(known.record, first.is_union, _distinct(first.members + second.members))
+            members = _distinct(first.members + second.members)
+            layout = Layout(known.record, first.is_union, members, first.choices)
         self.scopes.declare(type.key, layout)
         return layout
 
@@ -147,7 +162,7 @@ class RecordParser(DeclaratorParser):
                         self.operations.overlap_members(element, leaf)
 
     def _member_declaration(self, declared: list[Declarator]) -> None:
-        if self.token in MARKERS or self.token == ";":
+        if self.token == ";":
             self.advance()
             return
         start = self.index
@@ -166,17 +181,21 @@ class RecordParser(DeclaratorParser):
 
     def _members(self, declared: list[Declarator]) -> None:
         specifiers = self.specifiers(False)
-        if specifiers.type is None:  # a macro from a missing header stands for members
-            start = self.index
+        specifiers.is_member = True
+        if specifiers.type is None and not self._is_method():
+            start = self.index  # a macro from a missing header stands for members
             self.skip_until(start, (";",))
             if self.index == start:
                 raise ParseError("expected a member")
             return
-        if self.token == ";" and specifiers.type.sort == RECORD:
-            declared.append(Declarator(specifiers.type))
+        if self.token == ";" and specifiers.type is not None and specifiers.type.sort == RECORD:
+            declared.append(Declarator(specifiers.type, self.position()))
         while self.token != ";" and self.token != "}":
             if self.token != ":":
-                declared.append(self.declarator(specifiers, False))
+                member = self.declarator(specifiers, False)
+                if member.type.sort == FUNCTION:  # no member is one: a macro has hidden the `*`
+                    member.type = member.type.pointer()
+                declared.append(member)
                 self.trailing_attributes(specifiers)
             if self.token == ":":
                 self.skip_until(self.index, (",", ";"))
@@ -184,6 +203,36 @@ class RecordParser(DeclaratorParser):
                 break
         if self.token != "}":
             self.expect(";")
+
+    def _is_method(self) -> bool:
+        """`METHOD(name)(int);`, or `(*name)();` with an implicit int."""
+        opening = self.index + (self.token != "(")
+        return self.texts[opening] == "(" and self.texts[self.after_brackets(opening)] == "("
+
+
+def _choices(markers: list[_Marker], declared: list[Declarator], names: list[str]) -> list[Choice]:
+    places = {name: place for place, name in enumerate(names)}
+    placed = [places[member.name or member.type.key] for member in declared]
+    choices: list[Choice] = []
+    unclosed: list[Choice] = []
+    starts: list[int] = []  # of the current branch of each
+    seen = 0
+    done = 0
+    for marker in markers:
+        seen = max([seen, *[place + 1 for place in placed[done : marker.members]]])
+        done = marker.members
+        if marker.text == OPEN:
+            choices.append(Choice(seen))
+            unclosed.append(choices[-1])
+            starts.append(-1)
+        elif unclosed:
+            if starts[-1] >= 0:
+                unclosed[-1].branches.append(placed[starts[-1] : done])
+            starts[-1] = done
+            if marker.text != BRANCH:
+                unclosed.pop().end = seen
+                starts.pop()
+    return [choice for choice in choices if choice.end > choice.start]
 
 
 def _distinct(members: list[Member]) -> list[Member]:

@@ -1,10 +1,13 @@
 """Statements, and the control flow between their facts."""
 
+from typing import Final
+
 from maycall.facts.grammar.cursor import END, ParseError
 from maycall.facts.grammar.initializers import InitializerParser
 from maycall.facts.grammar.keywords import (
     ASSEMBLY_WORDS,
     ASSERTION_WORDS,
+    ATTRIBUTE,
     KEYWORDS,
     LAST_SPECIFIER,
     STATEMENT,
@@ -22,9 +25,13 @@ from maycall.preprocess.tokens import (
     OPEN,
     is_identifier,
     line_of,
+    starts_line,
 )
+from maycall.text.problems import ProblemKind
 
-_NO_BLOCK = -1
+_NO_BLOCK: Final = -1
+_LONGEST_ASSEMBLY: Final = 5000
+_BLOCK_ENDS: Final = frozenset(("}", END, BRANCH, CLOSE, CLOSE_OPTIONAL))
 
 
 class Body:
@@ -56,13 +63,33 @@ class StatementParser(InitializerParser):
         try:
             self._compound_statement()
         finally:
-            for source in body.computed_gotos:
+            if body.computed_gotos:
+                dispatch = self.builder.new_block()
+                for source in body.computed_gotos:
+                    self.builder.edge(source, dispatch)
                 for label in body.labels.values():
-                    self.builder.edge(source, label)
+                    self.builder.edge(dispatch, label)
             self.body = outer
 
     def statement_expression(self) -> Value:
         return self._compound_statement() or number_value(None)
+
+    def block_body(self) -> None:
+        outer = self.body
+        self.body = Body(VOID_TYPE)
+        self._optional_statement()
+        self.body = outer
+
+    def statements_as_argument(self, opening: int) -> None:
+        """`DEBUG_ONLY(first(); second())`: the closing parenthesis ends them, as a brace would."""
+        closing = self.after_brackets(opening) - 1
+        if self.texts[closing] != ")":
+            raise ParseError("expected `,` or `)`")
+        self.texts[closing] = "}"
+        while self.token not in _BLOCK_ENDS:
+            self._optional_statement()
+        self.texts[closing] = ")"
+        self.move_to(closing)
 
     def _compound_statement(self) -> Value | None:
         self.descend()
@@ -72,6 +99,8 @@ class StatementParser(InitializerParser):
         while self.token != "}" and self.token != END:
             self.advance()  # a group's marker, stranded by an error
             value = self._block_items()
+        if self.token == END:
+            self.report_at(self.position(), ProblemKind.SYNTAX, "a block has no closing brace")
         self._reach_probe()
         self.scopes.leave(scope)
         self.advance()
@@ -80,7 +109,7 @@ class StatementParser(InitializerParser):
 
     def _block_items(self) -> Value | None:
         value = None
-        while self.token not in ("}", END, BRANCH, CLOSE, CLOSE_OPTIONAL):
+        while self.token not in _BLOCK_ENDS:
             value = self._statement()
         return value
 
@@ -108,11 +137,21 @@ class StatementParser(InitializerParser):
 
     def _recover(self, start: int) -> None:
         self.move_to(max(self.index, start + 1))
-        while self.token not in (";", "{", "}", END, BRANCH, CLOSE, CLOSE_OPTIONAL, OPEN):
-            if KEYWORDS.get(self.token) == STATEMENT:
+        while self.token not in _BLOCK_ENDS and self.token not in (";", "{", OPEN):
+            if KEYWORDS.get(self.token) == STATEMENT or self._starts_afresh(start):
                 return
             self.advance()
         self.accept(";")
+
+    def _starts_afresh(self, broken: int) -> bool:
+        """Whether a line starts here that does not go on with the broken statement."""
+        if not self.starts_line(self.index):
+            return False
+        if not is_identifier(self.token) and self.token != "*" and self.token != "(":
+            return False
+        last = self.peek(-1)
+        is_operator = not (last[-1].isalnum() or last in (")", "]", ".", "->", "++", "--", ";"))
+        return not is_operator or starts_line(self.positions[broken])
 
     def _labels(self) -> None:
         builder = self.builder
@@ -132,9 +171,19 @@ class StatementParser(InitializerParser):
             elif self.peek() == ":" and self.is_name(token):
                 self._place_label(token)
                 self.advance()
+            elif (token == "[" or KEYWORDS.get(token) == ATTRIBUTE) and self._skip_hints():
+                continue
             else:
                 return
             self.expect(":")
+
+    def _skip_hints(self) -> bool:
+        """Skip attributes and pragmas, unless they belong to a declaration."""
+        start = self.index
+        self.move_to(self.after_attributes(start, False))
+        if self.starts_specifiers(self.token) or self._starts_declaration():
+            self.move_to(start)
+        return self.index > start
 
     def _label(self, name: str) -> int:
         block = self.body.labels.get(name)
@@ -176,33 +225,70 @@ class StatementParser(InitializerParser):
         following = self.peek()
         if symbol is not None:
             return symbol.sort == TYPEDEF and following not in ("=", "->", ".")
+        if self._ends_line():
+            return False
         if following == "(":
-            return self.peek(2) == "*" and self.texts[self.after_brackets(self.index + 1)] == "("
+            after = self.after_brackets(self.index + 1)
+            if self.texts[after] == "(":
+                return self.opens_pointer(self.index + 1) and not self._is_loop_head()
+            return self._is_declaring_macro(after)
         if following == "*":
             return True
-        if not is_identifier(following) or self._ends_line():
+        if not is_identifier(following):
             return False
         if following in KEYWORDS:
             return self.starts_specifiers(following)
         return self.peek(2) not in ("(", "->", ".", "++")
+
+    def _is_declaring_macro(self, after: int) -> bool:
+        """`STACK_OF(T) *name` or `autoptr(T) name = ...`, where the name is new."""
+        name = after + (self.texts[after] == "*")
+        if self.texts[name + 1] != "=" and self.texts[name + 1] != ";":
+            return False
+        if not self.is_name(self.texts[name]) or self.starts_line(after):
+            return False
+        return self.scopes.symbol(self.texts[name]) is None and not self.texts[name].isupper()
+
+    def _is_loop_head(self) -> bool:
+        """Whether what follows `name(...)` is a statement, though it could go on as an expression."""
+        texts = self.texts
+        after = self.after_brackets(self.index + 1)
+        following = texts[after]
+        if following == "++" or following == "--":
+            return is_identifier(texts[after + 1])
+        if following != "(":
+            return following == "*"
+        is_call = texts[after + 1] == "*" and texts[self.after_brackets(after)] == "("
+        is_cast = texts[after + 1] == "void" and is_identifier(texts[after + 3])
+        return is_call or is_cast
 
     def _ends_line(self) -> bool:
         return line_of(self.position()) != line_of(self.positions[self.index + 1])
 
     def _expression_statement(self) -> Value | None:
         is_macro = self.is_name(self.token) and self.scopes.symbol(self.token) is None
-        if is_macro and (is_identifier(self.peek()) or self.peek() in ("{", "}")):
+        if is_macro and self._is_whole_statement():
             self.advance()  # a macro from a missing header, used with no `;`
             return None
-        value = self.expression()
-        if self.accept(";") or self.token in ("}", BRANCH, CLOSE, CLOSE_OPTIONAL):
-            return value
-        if not is_macro or self.peek(-1) != ")" or self.token == END:
-            raise ParseError("expected `;`")
-        self._loop_body(
-            self.builder.block, self._loop_test(number_value(None))
-        )  # `for_each(item, list) statement`
+        if is_macro and self.peek() == "(" and self._is_loop_head():
+            self.call_alone()
+        else:
+            value = self.expression()
+            if self.accept(";") or self.token in ("}", BRANCH, CLOSE, CLOSE_OPTIONAL):
+                return value
+            if not is_macro or self.peek(-1) != ")" or self.token == END:
+                raise ParseError("expected `;`")
+        if not self.accept(":"):  # `CASE(1):`, or else `for_each(item, list) statement`
+            self._loop_body(self.builder.block, self._loop_test(number_value(None)))
         return None
+
+    def _is_whole_statement(self) -> bool:
+        following = self.peek()
+        if is_identifier(following) or following in ("{", "}", BRANCH, CLOSE, CLOSE_OPTIONAL, OPEN):
+            return True
+        if not self._ends_line():
+            return False
+        return following == "*" or (following == "(" and self.peek(2) in ("*", "void"))
 
     def _group_of_statements(self) -> Value | None:
         builder = self.builder
@@ -264,9 +350,20 @@ class StatementParser(InitializerParser):
     def _condition(self) -> Value:
         if self.token != "(" and self.is_name(self.token):
             return self.expression()  # `if unlikely(x)`
+        opening = self.index
+        depth = self.depth
         self.expect("(")
-        value = self.expression()
-        self.expect(")")
+        try:
+            value = self.expression()
+            self.expect(")")
+        except ParseError as error:
+            end = self.after_brackets(opening)
+            if self.texts[end - 1] != ")" or end < self.index:
+                raise
+            self.report(error, "a condition was")
+            self.depth = depth
+            self.move_to(end)
+            return number_value(None)
         return value
 
     def _loop_test(self, condition: Value) -> Outcomes:
@@ -407,17 +504,27 @@ class StatementParser(InitializerParser):
             self.builder.jump(target)
         self.expect(";")
 
+    def _skip_assembly_lines(self, line: int) -> None:
+        """To the `__endasm` that closes them, or else to the end of the line."""
+        for index in range(self.index, min(self.count, self.index + _LONGEST_ASSEMBLY)):
+            if self.texts[index] == "__endasm" or self.texts[index] == "_endasm":
+                self.move_to(index + 1)
+                return
+            if self.texts[index] in ASSEMBLY_WORDS or self.texts[index] == "}":
+                break
+        while self.token not in (END, "}", ";") and line_of(self.position()) == line:
+            self.advance()
+
     def _assembly_statement(self) -> None:
         """Operands are evaluated; an output holds an input, or something not followed."""
         line = line_of(self.positions[self.index - 1])
-        while self.token in KEYWORDS:
+        while self.token in KEYWORDS and not self.starts_line(self.index):
             self.advance()
         if self.token == "{":
             self.skip_brackets()
             return
         if self.token != "(":
-            while self.token not in (END, "}", ";") and line_of(self.position()) == line:
-                self.advance()
+            self._skip_assembly_lines(line)
             return
         end = self.after_brackets(self.index)
         self.advance()

@@ -1,0 +1,1 @@
+"""The front end on broken, random and enormous input."""
