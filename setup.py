@@ -21,9 +21,11 @@ HOT = [
     "facts/grammar/*.py",
     "analysis/program.py",
     "analysis/item_index.py",
+    "analysis/allocators.py",
+    "analysis/registrations.py",
     "analysis/unification/engine.py",
     "analysis/unification/policies.py",
-    *(f"analysis/narrowing/{name}.py" for name in "states memory suppliers search objects".split()),
+    *(f"analysis/narrowing/{name}.py" for name in "states memory suppliers search objects escapes control".split()),
 ]
 
 

@@ -6,6 +6,7 @@ from maycall.facts.model import Assign, Call, Item
 from maycall.facts.names import RETURN, is_heap, is_local, root_of, symbol_of
 
 _DEEPEST_WRAPPER = 6
+_LONGEST_WRAPPER = 60  # facts
 
 
 class Allocators:
@@ -27,6 +28,8 @@ class Allocators:
 
     def _returns_fresh(self, item: Item, depth: int) -> bool:
         assert item.function
+        if len(item.facts) > _LONGEST_WRAPPER:
+            return False
         index = ItemIndex(item)
         holders = [RETURN]
         allocates = False

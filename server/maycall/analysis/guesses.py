@@ -12,7 +12,6 @@ from maycall.facts.names import (
     AS_DATA,
     UNKNOWN_RECORD,
     UNPLACED_STEP,
-    is_function,
     signatures_of,
     spelling_of,
     subject_of,
@@ -28,7 +27,7 @@ class Guesses:
     def __init__(self, unified: UnificationSolver) -> None:
         self.unified = unified
         self.program = unified.program
-        self._taken: dict[str, set[str]] | None = None
+        self._handed_out: dict[str, bool] = {}
 
     def for_site(self, site: Site, gaps: Collection[Gap], found_any: bool) -> set[str]:
         """Function addresses."""
@@ -56,7 +55,7 @@ class Guesses:
         """The calls that could list the function as a guess."""
         signatures = {
             signatures_of(mention.name)[0]
-            for item in self.program.items_about(symbol)
+            for item in self.program.items_taking(symbol)
             for mention in item.mentions
             if mention.role == Role.USE and mention.name.startswith(symbol + "(")
         }
@@ -74,7 +73,9 @@ class Guesses:
         if any(label.signature == AS_DATA for label in self.unified.engine.labels.get(symbol, ())):
             return True
         is_outside = Gap.OUTSIDE_VALUE in gaps or Gap.UNKNOWN_TYPE in gaps
-        return is_outside and bool(handed_out(self.program, symbol))
+        if is_outside and symbol not in self._handed_out:
+            self._handed_out[symbol] = bool(handed_out(self.program, symbol))
+        return is_outside and self._handed_out[symbol]
 
     def _held_by(self, step: str) -> set[str]:
         node = self.unified.engine.find(step)
@@ -86,14 +87,8 @@ class Guesses:
         return {label.address for labels in (owner.labels or {}).values() for label in labels}
 
     def _by_signature(self, signature: str) -> set[str]:
-        if self._taken is None:
-            self._taken = {}
-            for item in self.program.items():
-                for mention in item.mentions:
-                    if mention.role == Role.USE and is_function(mention.name):
-                        own = signatures_of(mention.name)[0]
-                        self._taken.setdefault(own, set()).add(mention.name)
-        return self._taken.get(signature, set())
+        labels = self.unified.engine.by_signature.get(signature, ())
+        return {label.address for label in labels if signatures_of(label.address)[0] == signature}
 
 
 def _fits_exactly(address: str, signature: str) -> bool:

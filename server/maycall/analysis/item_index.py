@@ -16,42 +16,44 @@ class ItemIndex:
         self.item = item
         self.definitions: dict[str, list[int]] = {}  # by a root or a last member step
         self.stores: dict[str, list[int]] = {}  # through a pointer, by the pointer
-        self.uses: dict[str, list[int]] = {}  # by a value that is copied or passed
-        self.addresses: dict[str, list[str]] = {}  # the `&` values, by their object's subject
-        self.calls: dict[str, list[int]] = {}  # by callee
-        self._indirect: dict[Call, int] = {}
+        self.addresses: dict[str, dict[str, None]] = {}  # the `&` values, by their object's subject
+        self._uses: dict[str, list[int]] | None = None
+        self._indirect: dict[Call, int] | None = None
         for position, fact in enumerate(item.facts):
             if isinstance(fact, Assign):
-                self._add_target(fact.target, position)
-                self._add_use(fact.source, position)
+                target = fact.target
+                if target.endswith("*"):
+                    _append(self.stores, target[:-2], position)
+                else:
+                    _append(self.definitions, target[target.rfind(" ") + 1 :], position)
+                self._note_address(fact.source)
             else:
-                self._add_call(fact, position)
+                if fact.result:
+                    _append(self.definitions, fact.result, position)
+                for argument in fact.arguments:
+                    self._note_address(argument)
+
+    def uses(self, value: str) -> list[int]:
+        """The facts that copy or pass it."""
+        if self._uses is None:
+            self._uses = {}
+            for position, fact in enumerate(self.item.facts):
+                for each in (fact.source,) if isinstance(fact, Assign) else fact.arguments:
+                    _append(self._uses, each, position)
+        return self._uses.get(value, [])
 
     def position_of(self, call: Call) -> int:
         """Of an indirect call; -1 if a macro has made it twice."""
+        if self._indirect is None:
+            self._indirect = {}
+            for position, fact in enumerate(self.item.facts):
+                if isinstance(fact, Call) and fact.signature:
+                    self._indirect[fact] = -1 if fact in self._indirect else position
         return self._indirect.get(call, -1)
 
-    def _add_call(self, call: Call, position: int) -> None:
-        if call.signature:
-            self._indirect[call] = -1 if call in self._indirect else position
-        _append(self.calls, call.callee, position)
-        if call.result:
-            _append(self.definitions, call.result, position)
-        for argument in call.arguments:
-            self._add_use(argument, position)
-
-    def _add_target(self, target: str, position: int) -> None:
-        if target.endswith(" *"):
-            _append(self.stores, target[:-2], position)
-        else:
-            _append(self.definitions, target[target.rfind(" ") + 1 :], position)
-
-    def _add_use(self, value: str, position: int) -> None:
-        if not value:
-            return
-        if value.endswith("&") and value not in self.uses:
-            self.addresses.setdefault(subject_of(value), []).append(value)
-        _append(self.uses, value, position)
+    def _note_address(self, value: str) -> None:
+        if value.endswith("&") and not value.startswith("$string"):
+            self.addresses.setdefault(subject_of(value), {})[value] = None
 
 
 def _append(table: dict[str, list[int]], key: str, position: int) -> None:

@@ -3,8 +3,8 @@
 from maycall.analysis.answers import Procedure
 from maycall.analysis.linkage import Linkage
 from maycall.analysis.program import Change, Program, place_of_item
-from maycall.facts.model import Item, Location, Role
-from maycall.facts.names import is_function, spelling_of, symbol_of
+from maycall.facts.model import Item, Location
+from maycall.facts.names import spelling_of
 
 
 class Procedures:
@@ -65,8 +65,7 @@ class Procedures:
         ]
 
     def address_takers(self, symbol: str) -> set[str]:
-        about = self.program.items_about(symbol)
-        return {item.file for item in about if _takes_address(item, symbol)}
+        return {item.file for item in self.program.items_taking(symbol)}
 
     def _in_file(self, file: str) -> dict[Item, Procedure]:
         found = self._by_file.get(file)
@@ -87,10 +86,3 @@ class Procedures:
 
 def order_of(procedure: Procedure) -> tuple[str, Location, str]:
     return procedure.name, procedure.location or Location("", 0, 0), procedure.symbol
-
-
-def _takes_address(item: Item, symbol: str) -> bool:
-    return any(
-        mention.role == Role.USE and is_function(mention.name) and symbol_of(mention.name) == symbol
-        for mention in item.mentions
-    )

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
+from maycall.facts.builder import TAKEN
 from maycall.facts.model import Call, Conversion, Item, Location, Overlap
 from maycall.facts.names import function_address, spelling_of
 
@@ -52,6 +53,10 @@ class Program:
         """The items that have a global root, a symbol or a member step among their subjects."""
         return self._by_subject.get(subject, ())
 
+    def items_taking(self, symbol: str) -> Collection[Item]:
+        """The items that take the function's address."""
+        return self._by_subject.get(TAKEN + symbol, ())
+
     def members_named(self, spelling: str) -> list[str]:
         """The member steps, of any struct, that are written so."""
         if self._members is None:
@@ -79,12 +84,14 @@ class Program:
         """Every definition of the function, in whichever program or configuration."""
         return self._definitions.get(symbol, ())
 
-    def direct_calls_to(self, symbol: str) -> Iterator[Site]:
+    def direct_calls_to(self, symbol: str) -> list[Site]:
         callee = function_address(symbol)
-        for item in self.items_about(symbol):
-            for fact in item.facts:
-                if isinstance(fact, Call) and fact.callee == callee and not fact.via:
-                    yield Site(item, fact)
+        return [
+            Site(item, fact)
+            for item in self.items_about(symbol)
+            for fact in item.facts
+            if isinstance(fact, Call) and fact.callee == callee
+        ]
 
     def apply(self, change: Change) -> None:
         self.version += 1

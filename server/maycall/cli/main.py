@@ -7,6 +7,13 @@ from collections.abc import Sequence
 INTERRUPTED = 130
 
 
+def run_and_exit() -> None:
+    """The command. Freeing a large index object by object would take longer than the answer."""
+    status = main()
+    sys.stderr.flush()
+    os._exit(status)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     # A spawned worker starts as `python -c`, which would import from the current folder.
     os.environ["PYTHONSAFEPATH"] = "1"

@@ -1,5 +1,6 @@
 """An indexed workspace for one command, and the way from arguments to the things in it."""
 
+import gc
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
@@ -61,6 +62,7 @@ def open_session(args: Namespace, console: Console) -> Iterator[Session]:
     root = args.root or find_root(Path.cwd())
     depth = getattr(args, "context_depth", None)
     overrides = None if depth is None else {"context_depth": depth}
+    gc.set_threshold(200_000, 50, 1000)  # a command keeps nearly all that it builds
     with Workspace(
         root, overrides=overrides, jobs=args.jobs, use_cache=not args.no_cache
     ) as workspace:

@@ -22,6 +22,7 @@ from maycall.facts.model import (
 from maycall.facts.names import root_of, subject_of
 from maycall.preprocess.tokens import COLUMN_BITS, FILE_SHIFT, FLAG_BITS, line_of
 
+TAKEN: Final = "&"  # before a symbol, the subject of the items that take its address
 EXPOSED: Final = "!"  # before a record, the subject of its exposures
 
 
@@ -99,6 +100,8 @@ class ItemBuilder:
         subject = subject_of(name)
         if not subject.startswith("%"):
             self._subjects.append(subject)
+            if name.endswith(")") and not name.endswith("()"):
+                self._subjects.append(TAKEN + subject)
 
     def new_block(self) -> int:
         self._bounds.append(0)

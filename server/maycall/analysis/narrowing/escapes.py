@@ -38,6 +38,7 @@ class Escapes:
         self.indexes = indexes
         self.allocators = Allocators(self.program)
         self._stores: dict[tuple[Item | None, str], IndirectStores | None] = {}
+        self._callers: dict[str, list[Site]] = {}
         self._copied: dict[str, bool] = {}
         self._copying: dict[tuple[str, int], bool] = {}
         self._handed_out: dict[str, bool] = {}
@@ -81,9 +82,9 @@ class Escapes:
                 assert isinstance(store, Assign)
                 found.facts.append((item, store))
                 found.copies_bytes = found.copies_bytes or _copies_bytes(store)
-            for position in index.uses.get(holder + " *", ()):
+            for position in index.uses(holder + " *"):
                 found.copies_bytes = found.copies_bytes or _copies_bytes(item.facts[position])
-            for position in index.uses.get(holder, ()):
+            for position in index.uses(holder):
                 for receiver in self._receivers(found, item, holder, item.facts[position]):
                     if receiver not in seen:
                         seen.add(receiver)
@@ -138,6 +139,13 @@ class Escapes:
                         if Cells(owner, self.unified.policy).of(store.target) in cells:
                             found.facts.append((owner, store))
         found.cost = len(found.facts)
+        return found
+
+    def callers(self, symbol: str) -> list[Site]:
+        found = self._callers.get(symbol)
+        if found is None:
+            found = self.unified.sites_calling(symbol, True) + self.program.direct_calls_to(symbol)
+            self._callers[symbol] = found
         return found
 
     def is_read(self, step: str) -> bool:

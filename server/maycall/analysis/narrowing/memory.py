@@ -30,6 +30,7 @@ from maycall.facts.names import (
 
 _OBJECT_BUDGETS: Final = (0, 300, 1500, 4000)  # for finding where one pointer points, by depth
 MOST_SUPPLIERS: Final = 20_000
+_LONGEST_FOLLOWED: Final = 600  # facts in a function whose order of statements is looked at
 _LONGEST_NAME: Final = 800
 
 
@@ -53,6 +54,8 @@ class Memory:
         """The state for a value as a fact reads it. Equal states share their work."""
         if not is_local(name):
             return State(None, name)
+        if " " in name or len(item.facts) > _LONGEST_FOLLOWED:
+            return State(item, name, callers, ANYWHERE)
         is_reassigned = len(self.indexes.of(item).definitions.get(name, ())) > (
             0 if item.function and name in item.function.parameters else 1
         )

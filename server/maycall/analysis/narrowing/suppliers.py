@@ -7,23 +7,26 @@ budget cuts a search at the same place whatever is remembered, and answers are r
 """
 
 from collections.abc import Sequence
+from typing import Final
 
 from maycall.analysis.narrowing.control import reaching_definitions
 from maycall.analysis.narrowing.escapes import FRESH
-from maycall.analysis.narrowing.memory import MOST_SUPPLIERS, Memory
+from maycall.analysis.narrowing.memory import Memory
 from maycall.analysis.narrowing.objects import OUTSIDE
 from maycall.analysis.narrowing.states import ANYWHERE, Move, State, Supply
 from maycall.analysis.program import Site
 from maycall.analysis.solver import Gap
-from maycall.facts.model import Call, Item
+from maycall.facts.model import DATA, Call, Item
 from maycall.facts.names import (
     RETURN,
     UNKNOWN,
     VARIADIC,
-    function_address,
     is_local,
     symbol_of,
 )
+
+# A pointer to a struct that so many functions pass could point nearly anywhere.
+_MOST_CALLERS: Final = (2000, 100)
 
 
 class Suppliers(Memory):
@@ -124,13 +127,14 @@ class Suppliers(Memory):
     def _arguments(self, supply: Supply, state: State, item: Item, number: int, rest: bool) -> None:
         assert item.function is not None
         symbol = item.function.symbol
+        is_data = not rest and item.function.kinds[number + 1] == DATA
         if state.callers:
             sites = [self.chain[state.callers - 1]]
-        elif len(self.program.items_about(symbol)) > MOST_SUPPLIERS // 10:
+        elif len(self.program.items_about(symbol)) > _MOST_CALLERS[is_data]:
             supply.lost = True
             return
         else:
-            sites = self._callers(symbol)
+            sites = self.escapes.callers(symbol)
             supply.is_private = supply.is_private and "@" in symbol
             is_handed_out = self.escapes.is_handed_out(symbol)
             supply.is_entry = not sites and symbol not in self.unified.engine.labels
@@ -145,13 +149,3 @@ class Suppliers(Memory):
                     owner = site.item if is_local(argument) else None
                     source = State(owner, argument, max(0, state.callers - 1) if owner else 0)
                     supply.moves.append(Move(source, site.item, call))
-
-    def _callers(self, symbol: str) -> list[Site]:
-        address = function_address(symbol)
-        sites = self.unified.sites_calling(symbol, True)
-        for item in self.program.items_about(symbol):
-            for position in self.indexes.of(item).calls.get(address, ()):
-                call = item.facts[position]
-                if isinstance(call, Call):
-                    sites.append(Site(item, call))
-        return sites

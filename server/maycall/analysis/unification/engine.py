@@ -101,6 +101,7 @@ class Engine:
     def __init__(self, compatible: Callable[[str, str], bool]) -> None:
         self.nodes: dict[str, Node] = {}
         self.labels: dict[str, dict[Label, None]] = {}  # by symbol
+        self.by_signature: dict[str, dict[Label, None]] = {}
         self.hubs: dict[Hub, None] = {}
         self.work = 0  # nodes moved between classes
         self._compatible = compatible  # a function's signature with a call's
@@ -161,6 +162,7 @@ class Engine:
             if label is None:
                 label = node.more().labels[key] = Label(node, address, signature)
                 self.labels.setdefault(symbol_of(address), {})[label] = None
+                self.by_signature.setdefault(signature, {})[label] = None
                 self._file_label(label, node.owner)
                 self._pair({signature: {label: None}}, node.owner.hubs)
             label.count += 1
@@ -174,6 +176,7 @@ class Engine:
             if label.count == 0:
                 del node.more().labels[key]
                 _discard(self.labels, symbol_of(address), label)
+                _discard(self.by_signature, signature, label)
                 _discard(node.owner.labels, signature, label)
                 for hub in list(label.bound):
                     self._unbind(label, hub)

@@ -172,7 +172,7 @@ class UnificationSolver(Solver):
         return found
 
     def _modelled_calls(self, symbol: str) -> Iterator[Site]:
-        for item in self.program.items_about(symbol):
+        for item in self.program.items_taking(symbol):
             for site in sites_of(item, True):
                 call = site.call
                 if not call.is_direct and is_function(call.callee):
