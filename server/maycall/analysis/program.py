@@ -1,14 +1,18 @@
 """The items of a whole workspace, and the indexes that find them."""
 
+import sys
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import NamedTuple, TypeVar
+from typing import Final, NamedTuple, TypeVar
 
 from maycall.facts.builder import TAKEN
 from maycall.facts.model import Call, Conversion, Item, Location, Overlap
 from maycall.facts.names import function_address, spelling_of
 
 _Counted = TypeVar("_Counted")
+# Most keys have an item or two, and a tuple is a quarter the size of the smallest dictionary.
+_Index = dict[str, tuple[Item, ...] | dict[Item, None]]
+_FEW: Final = 12
 
 
 class Site(NamedTuple):
@@ -30,12 +34,11 @@ class Program:
         self.version = 0
         self.conversions: Counter[Conversion] = Counter()
         self.overlaps: Counter[Overlap] = Counter()
-        # Dictionaries serve as ordered sets.
-        self._by_file: dict[str, dict[Item, None]] = {}
-        self._by_subject: dict[str, dict[Item, None]] = {}
-        self._definitions: dict[str, dict[Item, None]] = {}
-        self._variables: dict[str, dict[Item, None]] = {}
-        self._slots: dict[str, dict[Item, None]] = {}
+        self._by_file: _Index = {}
+        self._by_subject: _Index = {}
+        self._definitions: _Index = {}
+        self._variables: _Index = {}
+        self._slots: _Index = {}
         self._members: dict[str, set[str]] | None = None  # built on first use; may be stale
 
     def files(self) -> Iterable[str]:
@@ -101,6 +104,9 @@ class Program:
             self._remove(item)
 
     def _add(self, item: Item) -> None:
+        item.file = sys.intern(item.file)
+        item.subjects = tuple([sys.intern(subject) for subject in item.subjects])
+        item.requires = tuple([sys.intern(symbol) for symbol in item.requires])
         _enter(self._by_file, (item.file, *item.included), item)
         _enter(self._by_subject, item.subjects, item)
         if item.function:
@@ -132,30 +138,37 @@ class Program:
 
 
 def sites_of(item: Item, indirect_only: bool = False) -> list[Site]:
+    facts = item.core_facts() if indirect_only else item.facts
     return [
         Site(item, fact)
-        for fact in item.facts
+        for fact in facts
         if isinstance(fact, Call) and (not indirect_only or fact.signature)
     ]
 
 
 def place_of_item(item: Item) -> tuple[str, int, int]:
     """For an order that does not depend on when items were added."""
-    return item.file, item.line, len(item.facts)
+    return item.file, item.line, len(item.packed_facts)
 
 
-def _enter(index: dict[str, dict[Item, None]], keys: Sequence[str], item: Item) -> None:
+def _enter(index: _Index, keys: Sequence[str], item: Item) -> None:
     for key in keys:
         items = index.get(key)
         if items is None:
-            index[key] = {item: None}
-        else:
+            index[key] = (item,)
+        elif isinstance(items, dict):
             items[item] = None
+        elif items[-1] is not item:
+            index[key] = (*items, item) if len(items) < _FEW else dict.fromkeys((*items, item))
 
 
-def _withdraw(index: dict[str, dict[Item, None]], keys: Sequence[str], item: Item) -> None:
+def _withdraw(index: _Index, keys: Sequence[str], item: Item) -> None:
     for key in set(keys):
-        del index[key][item]
+        items = index[key]
+        if isinstance(items, dict):
+            del items[item]
+        else:
+            index[key] = tuple([each for each in items if each is not item])
         if not index[key]:
             del index[key]
 

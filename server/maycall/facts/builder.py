@@ -4,7 +4,9 @@ from array import array
 from typing import Final
 
 from maycall.facts.model import (
+    CARRIER,
     CODE,
+    DATA,
     EXIT,
     Assign,
     Call,
@@ -18,8 +20,9 @@ from maycall.facts.model import (
     Role,
     Slot,
     Variable,
+    pack,
 )
-from maycall.facts.names import root_of, subject_of
+from maycall.facts.names import RETURN, UNKNOWN, root_of, subject_of
 from maycall.preprocess.tokens import COLUMN_BITS, FILE_SHIFT, FLAG_BITS, line_of
 
 TAKEN: Final = "&"  # before a symbol, the subject of the items that take its address
@@ -175,9 +178,10 @@ class ItemBuilder:
             self.line,
             max(self.line, last_line),
             self.function,
-            tuple(self.facts),
+            pack(self.facts),
+            pack(core_of(self.facts)),
             self._control(),
-            tuple(self.mentions),
+            pack(self.mentions),
             tuple(dict.fromkeys(self.overlaps)),
             tuple(self.slots),
             tuple(dict.fromkeys(self.conversions)),
@@ -195,6 +199,27 @@ class ItemBuilder:
         self._bounds[2 * self.block + 1] = len(self.facts)
         numbers = [len(self._bounds) // 2, *self._bounds, *self._edges, self.block, EXIT]
         return array("I", numbers).tobytes()
+
+
+def core_of(facts: list[Fact]) -> list[Fact]:
+    """See `Item.core_facts`. A call's result counts only if such a fact goes on to use it."""
+    core: list[Fact] = []
+    used = {RETURN}
+    for index in range(len(facts) - 1, -1, -1):
+        fact = facts[index]
+        if isinstance(fact, Assign):
+            if fact.kind != DATA and fact.source and fact.source != UNKNOWN:
+                core.append(fact)
+                used.add(root_of(fact.source))
+                used.add(root_of(fact.target))
+            continue
+        passed = fact.kinds[1:]
+        if fact.signature or CODE in passed or CARRIER in passed or fact.result in used:
+            core.append(fact)
+            used.add(root_of(fact.callee))
+            used.update([root_of(argument) for argument in fact.arguments if argument])
+    core.reverse()
+    return core
 
 
 class Mark:

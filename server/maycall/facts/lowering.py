@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from maycall.facts.grammar.cursor import END
 from maycall.facts.grammar.declarations import Parser
-from maycall.facts.model import Call, Item
+from maycall.facts.model import Call, Item, pack
 from maycall.facts.names import RETURN, function_address
 from maycall.preprocess.tokens import SPACED, Tokens, is_identifier
 from maycall.syntax.readings import readings
@@ -139,9 +139,10 @@ def _as_alias(item: Item, original: Item) -> Item:
     return replace(
         item,
         function=replace(function, alias_of=target.symbol),
-        facts=(forward,),
+        packed_facts=pack([forward]),
+        packed_core=pack([forward]),
         control=b"",
-        mentions=(),
+        packed_mentions=b"",
         exposures=(),
         subjects=(target.symbol,),
         requires=(),

@@ -9,10 +9,11 @@ applied: `memcpy` is assignments, `malloc` a heap object, and `qsort` a call `vi
 """
 
 from array import array
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Final, NamedTuple
 
-from msgspec import Struct
+from msgspec import Struct, msgpack
 
 from maycall.preprocess.tokens import COLUMN_BITS, LINE_BITS
 
@@ -129,24 +130,35 @@ class Variable(Struct, frozen=True, array_like=True, gc=False):
     weak: bool  # or tentative: another definition may stand beside it
 
 
+_encode = msgpack.Encoder().encode
+_decode_facts = msgpack.Decoder(tuple[Fact, ...]).decode
+_decode_mentions = msgpack.Decoder(tuple[Mention, ...]).decode
+
+
+def pack(records: Sequence[Fact] | Sequence[Mention]) -> bytes:
+    return _encode(records) if records else b""
+
+
 class Block(NamedTuple):
     facts: tuple[Fact, ...]
     successors: list[int]
 
 
-class Item(Struct, frozen=True, array_like=True, gc=False, eq=False):
+class Item(Struct, array_like=True, gc=False, eq=False):
     """A function definition or a declaration. Items compare by identity.
 
     One piece of text gives several items when includers or conditionals read it differently.
+    Facts and mentions stay packed until they are asked for: in a large tree, most never are.
     """
 
     file: str
     line: int
     last_line: int
     function: Function | None
-    facts: tuple[Fact, ...]  # in the order of evaluation
+    packed_facts: bytes
+    packed_core: bytes
     control: bytes  # the raw material of `blocks`; empty for straight-line code
-    mentions: tuple[Mention, ...]
+    packed_mentions: bytes
     overlaps: tuple[Overlap, ...]
     slots: tuple[Slot, ...]
     conversions: tuple[Conversion, ...]
@@ -156,6 +168,22 @@ class Item(Struct, frozen=True, array_like=True, gc=False, eq=False):
     requires: tuple[str, ...]  # external functions of the workspace that it needs in every build
     included: tuple[str, ...]  # files that are included in its middle
     conditional: bool  # it stands under a conditional that nothing decides
+    unpacked: tuple[Fact, ...] | None = None
+
+    @property
+    def facts(self) -> tuple[Fact, ...]:
+        """In the order of evaluation."""
+        if self.unpacked is None:
+            self.unpacked = _decode_facts(self.packed_facts) if self.packed_facts else ()
+        return self.unpacked
+
+    def core_facts(self) -> tuple[Fact, ...]:
+        """The indirect calls, and the facts that move a value of kind `CODE` or `CARRIER`."""
+        return _decode_facts(self.packed_core) if self.packed_core else ()
+
+    @property
+    def mentions(self) -> tuple[Mention, ...]:
+        return _decode_mentions(self.packed_mentions) if self.packed_mentions else ()
 
     def locate(self, at: int) -> Location:
         column = (at & ((1 << COLUMN_BITS) - 1)) + 1

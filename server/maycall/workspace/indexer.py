@@ -36,7 +36,7 @@ from maycall.workspace.records import (
 if TYPE_CHECKING:
     from maycall.syntax.tree import OpenTree
 
-_KEPT_CHARACTERS = 40_000_000  # of headers; their tokens and recordings take some 25 bytes each
+_KEPT_CHARACTERS = 24_000_000  # of headers; their tokens and recordings take some 25 bytes each
 _MOST_FOUND = 50_000
 _RECURSION = 12_000  # room for `limits.NESTING` levels of the grammar inside as many includes
 

@@ -104,16 +104,26 @@ class Cells:
         self.item = item
         self.policy = policy
         self._slots: dict[str, str] = {}
+        self._scope = ""
         function = item.function
-        if function is None:
+        if function is not None:
+            self._slots[RETURN] = slot(function.symbol, 0)
+            for number, parameter in enumerate(function.parameters):
+                self._slots[parameter] = slot(function.symbol, number + 1)
+
+    def scope(self) -> str:
+        item = self.item
+        if self._scope:
+            return self._scope
+        if item.function is None:
             first = item.facts[0] if item.facts else None
-            self.scope = short_hash(item.file + (first.target if isinstance(first, Assign) else ""))
-            return
-        symbol = function.symbol
-        self.scope = symbol if "@" in symbol else symbol + "@" + short_hash(item.file)
-        self._slots[RETURN] = slot(symbol, 0)
-        for number, parameter in enumerate(function.parameters):
-            self._slots[parameter] = slot(symbol, number + 1)
+            self._scope = short_hash(
+                item.file + (first.target if isinstance(first, Assign) else "")
+            )
+        else:
+            symbol = item.function.symbol
+            self._scope = symbol if "@" in symbol else symbol + "@" + short_hash(item.file)
+        return self._scope
 
     def of(self, name: str) -> str:
         path = self.policy.path(name)
@@ -122,7 +132,7 @@ class Cells:
         end = path.find(" ")
         known = self._slots.get(path if end < 0 else path[:end])
         if known is None:
-            return self.scope + path
+            return self.scope() + path
         return known if end < 0 else known + path[end:]
 
 
@@ -135,7 +145,7 @@ class Translation:
         self.cells = Cells(item, policy)
         self.constraints: list[Constraint] = []
         self._read: set[str] = set()  # the roots of the values used so far, going backwards
-        facts = item.facts
+        facts = item.facts if policy.shares_functions else item.core_facts()
         for index in range(len(facts) - 1, -1, -1):
             fact = facts[index]
             if isinstance(fact, Call):

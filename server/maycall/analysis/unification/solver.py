@@ -61,6 +61,8 @@ class UnificationSolver(Solver):
             self._apply_difference(removed, added)
         else:
             for item in added:
+                if not (item.packed_core or item.overlaps or self.policy.shares_functions):
+                    continue
                 for constraint in Translation(item, self.policy).constraints:
                     self._add(constraint)
         self.engine.settle()
@@ -209,7 +211,7 @@ def _without_moved(change: Change) -> tuple[list[Item], list[Item]]:
     added: list[Item] = []
     for item in change.added:
         alike = removed.get(_likeness(item), [])
-        if alike and alike[-1].facts == item.facts:
+        if alike and alike[-1].packed_facts == item.packed_facts:
             alike.pop()
         else:
             added.append(item)
@@ -217,4 +219,4 @@ def _without_moved(change: Change) -> tuple[list[Item], list[Item]]:
 
 
 def _likeness(item: Item) -> tuple[object, ...]:
-    return item.file, item.function, item.facts[:1], item.overlaps, item.conversions
+    return item.file, item.function, item.packed_facts[:80], item.overlaps, item.conversions
