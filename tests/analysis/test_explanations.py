@@ -72,7 +72,7 @@ def test_a_function_given_out_as_data_may_come_back(tmp_path):
         struct command { void (*run)(void *); void *data; };
         static void call(void *data);
         struct command table[] = { { call, (void *)a } };
-        void install(void) { outside_register(table); }
+        void install(void) { outside_register(table); call(0); }
         static void call(void *data) { ((fn)data)(1); }
     """
     assert answer(tmp_path, source)[0] == [("a", "guess")]

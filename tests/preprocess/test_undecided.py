@@ -143,3 +143,17 @@ def test_the_makefile_picks_the_first_reading_and_drops_none(tmp_path, makefile,
     graph = index(tmp_path, {"Makefile": makefile, "main.c": main}).call_graph()
     assert [each.name for each in graph.procedures()] == [first]
     assert graph.procedures_named("a") == graph.procedures_named("b")
+
+
+def test_a_macro_that_every_build_defines_is_never_a_callee(tmp_path):
+    main = """
+        #ifdef CHECKED
+        #define verify(x) check(x)
+        #endif
+        #ifndef verify
+        #define verify(x) ((void)0)
+        #endif
+        void run(void) { verify(1); }
+    """
+    graph = index(tmp_path, main).call_graph()
+    assert [site.call.callee for site in graph.sites_in("main.c")] == ["check()"]

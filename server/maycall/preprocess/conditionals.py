@@ -18,6 +18,7 @@ from maycall.preprocess.certainty import (
     state_of,
 )
 from maycall.preprocess.conditions import Number
+from maycall.preprocess.macros import SEPARATOR, UNDEFINED
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import BRANCH, CLOSE, CLOSE_OPTIONAL, LIKELY, OPEN, Tokens
 
@@ -187,6 +188,7 @@ class Conditionals:
 def _assuming(state: MacroState, defined: bool | None) -> MacroState:
     if defined is None or state.status == DEFINED:
         return state
-    return (
-        MacroState(state.definition, DEFINED_SOMEHOW) if defined else MacroState(None, NOT_DEFINED)
-    )
+    if not defined or state.definition is None:
+        return MacroState(None, DEFINED_SOMEHOW if defined else NOT_DEFINED)
+    choices = [choice for choice in state.definition.split(SEPARATOR) if choice != UNDEFINED]
+    return MacroState(SEPARATOR.join(choices), DEFINED_SOMEHOW)

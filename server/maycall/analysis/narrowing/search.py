@@ -38,6 +38,7 @@ class Search:
                     return
                 self.lost = self.lost or supply.lost
                 self.is_private = self.is_private and supply.is_private
+                self.passes_as_data = self.passes_as_data or supply.is_untyped
                 self.gaps.update(supply.gaps)
                 moves = supply.moves
                 if wanted:

@@ -32,6 +32,7 @@ class Supply:
         self.moves: list[Move] = []
         self.gaps: list[Gap] = []
         self.lost = False  # something else may supply it too
+        self.is_untyped = False  # a parameter that is a `void *` or an integer
         self.is_entry = False  # a parameter of a function that only outside code can call
         self.is_private = True  # no code outside the workspace could
         self.cost = 1

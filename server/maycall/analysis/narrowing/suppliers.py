@@ -16,7 +16,7 @@ from maycall.analysis.narrowing.objects import OUTSIDE
 from maycall.analysis.narrowing.states import ANYWHERE, Move, State, Supply
 from maycall.analysis.program import Site
 from maycall.analysis.solver import Gap
-from maycall.facts.model import DATA, Call, Item
+from maycall.facts.model import CARRIER, DATA, Call, Item
 from maycall.facts.names import (
     RETURN,
     UNKNOWN,
@@ -128,6 +128,7 @@ class Suppliers(Memory):
         assert item.function is not None
         symbol = item.function.symbol
         is_data = not rest and item.function.kinds[number + 1] == DATA
+        supply.is_untyped = rest or item.function.kinds[number + 1] == CARRIER
         if state.callers:
             sites = [self.chain[state.callers - 1]]
         elif len(self.program.items_about(symbol)) > _MOST_CALLERS[is_data]:
