@@ -5,13 +5,14 @@ import shutil
 import subprocess
 
 import pytest
-from support import write
 
-from maycall.facts.units import Chunk, SourceFile, UnitReader
+from maycall.facts.recordings import Chunk, SourceFile
+from maycall.facts.units import UnitReader
 from maycall.preprocess.lexer import lex, lex_line
 from maycall.preprocess.tokens import FROM_MACRO, Tokens, line_of
 from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.predefined import predefined_macros
+from support import write
 
 needs_gcc = pytest.mark.skipif(not shutil.which("gcc"), reason="gcc is the oracle")
 FOLDERS = ("first", "second")

@@ -1,6 +1,7 @@
 """Conditionals and macros when there is no build to decide them."""
 
 import pytest
+
 from support import check, index
 
 HOOK = "typedef void (*fn)(void);\nvoid a(void) {} void b(void) {} void c(void) {}\n"

@@ -4,7 +4,8 @@ import contextlib
 import re
 from pathlib import Path
 
-from maycall.facts.units import Chunk, SourceFile, UnitReader
+from maycall.facts.recordings import Chunk, SourceFile
+from maycall.facts.units import UnitReader
 from maycall.preprocess.directives import FileReader
 from maycall.preprocess.expansion import COMPUTED
 from maycall.preprocess.lexer import lex
@@ -13,6 +14,7 @@ from maycall.preprocess.tokens import Tokens, line_of
 from maycall.text.limits import LimitError
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
+PROGRAMS = Path(__file__).parents[1] / "facts" / "programs"
 WORDS = [
     *(f"\n#{name} " for name in "if ifdef ifndef elif else endif define undef error".split()),
     *('\n#include "self.h"\n', "\n#pragma weak a=b\n", '\n#pragma push_macro("A")\n', "\\\n"),
@@ -37,8 +39,8 @@ WORDS = [
 
 def seeds():
     """Pieces of the fixtures, short enough to run thousands of times."""
-    for path in sorted(FIXTURES.rglob("*.[ch]")):
-        text = re.sub(r"//.*", "", path.read_text(encoding="utf-8"))
+    for path in sorted([*FIXTURES.rglob("*.[ch]"), *PROGRAMS.glob("*.txt")]):
+        text = re.sub(r"//.*|== .*", "", path.read_text(encoding="utf-8"))
         yield from (text[start : start + 700] for start in range(0, len(text), 600))
 
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import pytest
+
 from support import index, listed
 
 HEADER = """\

@@ -3,10 +3,10 @@
 import os
 
 import pytest
-from support import write
-from workspace.random_edits import Project, fresh_snapshot, snapshot
 
 from maycall.workspace.workspace import Workspace
+from support import write
+from workspace.random_edits import Project, fresh_snapshot, snapshot
 
 SEEDS = int(os.environ.get("MAYCALL_SEEDS", "8"))
 ANALYSES = ("auto", "unify", "fa", "steensgaard")

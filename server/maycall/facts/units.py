@@ -15,14 +15,15 @@ from maycall.facts.library import CallbackModel
 from maycall.facts.lowering import lower_segment
 from maycall.facts.model import Item
 from maycall.facts.parts import Part
+from maycall.facts.recordings import Chunk, Recording, SourceFile, Trace, Written
 from maycall.facts.scopes import Meaning
 from maycall.facts.tails import Tail, tail_of
-from maycall.preprocess.certainty import VARIES, doubts_about
+from maycall.preprocess.certainty import VARIES
 from maycall.preprocess.conditionals import Group
 from maycall.preprocess.directives import ONCE, FileReader, Include, Stop
 from maycall.preprocess.expansion import COUNTER
-from maycall.preprocess.lexer import Directive, Lexed, lex_line, whole_file_guard
-from maycall.preprocess.table import Effect, Table
+from maycall.preprocess.lexer import Directive, lex_line
+from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import FILE_SHIFT, LINE_SHIFT, Tokens
 from maycall.syntax.segments import Segmenter
 from maycall.text import limits
@@ -30,66 +31,6 @@ from maycall.text.limits import LimitError
 from maycall.text.problems import Problem, ProblemKind
 
 _MOST_RECORDINGS: Final = 24  # of one stretch; the least recently used goes
-
-
-class Written:
-    """The macros that a stretch defined."""
-
-    def __init__(self, macros: dict[str, str]) -> None:
-        self._macros = macros
-        self._doubts: dict[bool, dict[str, str]] = {}
-
-    def doubts(self, likely: bool) -> dict[str, str]:
-        if likely not in self._doubts:
-            self._doubts[likely] = doubts_about(self._macros, likely)
-        return self._doubts[likely]
-
-
-class Recording:
-    def __init__(
-        self, macros: Effect[str], names: Effect[Meaning], stop: Stop, part: Part | None
-    ) -> None:
-        self.macros = macros
-        self.written = Written(macros.written)
-        self.names = names
-        self.stop = stop
-        self.part = part
-        self.before: list[Group] = []
-        self.after: list[Group] = []
-        self.decided = False
-        self.offset = 0  # lines above its chunk
-        self.depends_on_line = False
-
-
-class Chunk:
-    def __init__(self, lexed: Lexed) -> None:
-        self.lexed = lexed
-        self.recordings: dict[int, list[Recording]] = {}  # by the block that they start at
-
-
-class SourceFile:
-    def __init__(self, name: str, chunks: list[Chunk], is_outside: bool) -> None:
-        self.name = name
-        self.chunks = chunks
-        self.is_outside = is_outside  # a system or built-in header
-        blocks = chunks[0].lexed.blocks
-        if len(chunks) > 1:
-            blocks = [block for chunk in chunks for block in chunk.lexed.blocks]
-        self.guard = whole_file_guard(blocks)
-
-
-class Trace:
-    """What one file read and declared in a unit: what an edit to it could mean to includers."""
-
-    def __init__(self, file: str) -> None:
-        self.file = file
-        self.is_complete = True  # it was never included in the middle of an item
-        self.read: set[str] = set()
-        self.declared: dict[str, Meaning] = {}
-
-    def add(self, macros: Effect[str], names: Effect[Meaning]) -> None:
-        self.read.update(macros.present, macros.absent, names.present, names.absent)
-        self.declared.update(names.written)
 
 
 class Probe:

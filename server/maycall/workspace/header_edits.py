@@ -8,7 +8,7 @@ reading takes the old one's place for them all.
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from maycall.facts.units import Trace
+from maycall.facts.recordings import Trace
 from maycall.preprocess.lexer import Definitions, Directive
 from maycall.workspace.index import Index
 from maycall.workspace.reading import UnreadableError

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 from maycall.facts.library import CallbackModel, built_in_models
 from maycall.facts.lowering import NOT_C
 from maycall.facts.parts import Part
-from maycall.facts.units import Chunk, Probe, SourceFile, Trace, UnitReader
+from maycall.facts.recordings import Chunk, SourceFile, Trace
+from maycall.facts.units import Probe, UnitReader
 from maycall.preprocess.directives import Include
 from maycall.preprocess.lexer import lex
 from maycall.preprocess.platforms import is_windows_source
@@ -87,7 +88,7 @@ class Indexer:
             self.contents.buffers[file] = text
         self._drop(file)
 
-    def index(
+    def index_safely(
         self,
         file: str,
         options: CompileOptions,
@@ -95,7 +96,26 @@ class Indexer:
         earlier: UnitRecord | None = None,
         trace: Trace | None = None,
     ) -> UnitResult:
-        """`known`: readings that need not be sent. `earlier`: a record whose tail may still hold."""
+        """`known`: readings that need not be sent. `earlier`: a record whose tail may still hold.
+
+        A fault in the front end costs this one file.
+        """
+        try:
+            return self._index(file, options, known, earlier, trace)
+        except Exception as error:
+            if os.environ.get("MAYCALL_DEBUG"):
+                raise
+            message = f"not indexed, because of a fault in maycall: {error!r}"
+            return self.failure(file, Problem(file, 0, ProblemKind.UNREADABLE, message))
+
+    def _index(
+        self,
+        file: str,
+        options: CompileOptions,
+        known: Container[int],
+        earlier: UnitRecord | None,
+        trace: Trace | None,
+    ) -> UnitResult:
         sources = _UnitSources(self, file, options)
         reader = self._reader(sources)
         reader.trace = trace
@@ -133,23 +153,6 @@ class Indexer:
             reader.tail,
         )
         return UnitResult(record, readings, reader.lowered)
-
-    def index_safely(
-        self,
-        file: str,
-        options: CompileOptions,
-        known: Container[int],
-        earlier: UnitRecord | None = None,
-        trace: Trace | None = None,
-    ) -> UnitResult:
-        """A fault in the front end costs this one file."""
-        try:
-            return self.index(file, options, known, earlier, trace)
-        except Exception as error:
-            if os.environ.get("MAYCALL_DEBUG"):
-                raise
-            message = f"not indexed, because of a fault in maycall: {error!r}"
-            return self.failure(file, Problem(file, 0, ProblemKind.UNREADABLE, message))
 
     def failure(self, file: str, problem: Problem) -> UnitResult:
         inputs = Inputs(pack_ids([self.contents.id_of(file)]), (), ())

@@ -6,8 +6,8 @@ from maycall.facts.builder import ItemBuilder
 from maycall.facts.calls import Calls
 from maycall.facts.grammar.keywords import KEYWORDS
 from maycall.facts.library import CallbackModel
+from maycall.facts.operations import Operations
 from maycall.facts.scopes import TYPEDEF, Meaning, Scopes
-from maycall.facts.values import Operations
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import (
     BRANCH,

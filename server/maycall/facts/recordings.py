@@ -1,0 +1,69 @@
+"""Lexed files, and what reading their stretches did. `units` explains the words."""
+
+from maycall.facts.parts import Part
+from maycall.facts.scopes import Meaning
+from maycall.preprocess.certainty import doubts_about
+from maycall.preprocess.conditionals import Group
+from maycall.preprocess.directives import Stop
+from maycall.preprocess.lexer import Lexed, whole_file_guard
+from maycall.preprocess.table import Effect
+
+
+class Written:
+    """The macros that a stretch defined."""
+
+    def __init__(self, macros: dict[str, str]) -> None:
+        self._macros = macros
+        self._doubts: dict[bool, dict[str, str]] = {}
+
+    def doubts(self, likely: bool) -> dict[str, str]:
+        if likely not in self._doubts:
+            self._doubts[likely] = doubts_about(self._macros, likely)
+        return self._doubts[likely]
+
+
+class Recording:
+    def __init__(
+        self, macros: Effect[str], names: Effect[Meaning], stop: Stop, part: Part | None
+    ) -> None:
+        self.macros = macros
+        self.written = Written(macros.written)
+        self.names = names
+        self.stop = stop
+        self.part = part
+        self.before: list[Group] = []
+        self.after: list[Group] = []
+        self.decided = False
+        self.offset = 0  # lines above its chunk
+        self.depends_on_line = False
+
+
+class Chunk:
+    def __init__(self, lexed: Lexed) -> None:
+        self.lexed = lexed
+        self.recordings: dict[int, list[Recording]] = {}  # by the block that they start at
+
+
+class SourceFile:
+    def __init__(self, name: str, chunks: list[Chunk], is_outside: bool) -> None:
+        self.name = name
+        self.chunks = chunks
+        self.is_outside = is_outside  # a system or built-in header
+        blocks = chunks[0].lexed.blocks
+        if len(chunks) > 1:
+            blocks = [block for chunk in chunks for block in chunk.lexed.blocks]
+        self.guard = whole_file_guard(blocks)
+
+
+class Trace:
+    """What one file read and declared in a unit: what an edit to it could mean to includers."""
+
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self.is_complete = True  # it was never included in the middle of an item
+        self.read: set[str] = set()
+        self.declared: dict[str, Meaning] = {}
+
+    def add(self, macros: Effect[str], names: Effect[Meaning]) -> None:
+        self.read.update(macros.present, macros.absent, names.present, names.absent)
+        self.declared.update(names.written)
