@@ -21,7 +21,7 @@ class Allocators:
         known = self._known.get((symbol, depth))
         if known is None:
             definitions = self._program.definitions(symbol)
-            known = 0 < len(definitions) and depth < _DEEPEST_WRAPPER
+            known = len(definitions) > 0 and depth < _DEEPEST_WRAPPER
             known = known and all(self._returns_fresh(item, depth) for item in definitions)
             self._known[symbol, depth] = known
         return known

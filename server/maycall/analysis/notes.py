@@ -7,10 +7,10 @@ from maycall.analysis.solver import Gap
 _WHEN_EMPTY = {
     Gap.UNKNOWN_TYPE: "header missing: the struct that has this member is not defined",
     Gap.OUTSIDE_CALLER: "set by outside code: it comes from a caller that is not in this workspace",
-    Gap.OUTSIDE_VALUE: "set by outside code: it comes from a function or variable defined elsewhere",
+    Gap.OUTSIDE_VALUE: "set by outside code: it comes from a function or variable elsewhere",
     Gap.NOT_FOLLOWED: "not followed: it is made from a number, raw memory or assembly",
     Gap.FROM_DATA: "not followed: it is cast from data in which no function was seen to be put",
-    Gap.FELL_BACK: "not followed: it is reached through a pointer, and no function was seen to go in",
+    Gap.FELL_BACK: "not followed: it is behind a pointer, and no function was seen to go there",
 }
 _WHEN_LISTED = {
     Gap.UNKNOWN_TYPE: "header missing: the struct is not defined, so members are matched by name",

@@ -230,9 +230,9 @@ class FileReader:
             return
         tested = ""
         wanted = True
-        if directive.name == "else":
-            test = Number(1, SURE)
-        elif directive.guards and self.macros.get(directive.guards) is None:
+        if directive.name == "else" or (
+            directive.guards and self.macros.get(directive.guards) is None
+        ):
             test = Number(1, SURE)
         else:
             if directive.name.endswith("def"):

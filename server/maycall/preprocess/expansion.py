@@ -30,7 +30,6 @@ from maycall.preprocess.tokens import (
     starts_statement,
 )
 from maycall.text import limits
-from maycall.text.limits import LimitError
 
 COMPUTED: Final = "\x01"  # the definition of __LINE__, __FILE__ and __COUNTER__
 COUNTER: Final = "#counter"  # the table entry that holds the next __COUNTER__
@@ -46,7 +45,6 @@ class Expander(Substituter):
         self._reading = 0
         self._readings = 1
         self._dangles = False  # the output ends in a macro's name, which a `(` may yet follow
-        self._depth = 0
 
     def expand(self, source: Tokens, out: Tokens, final: bool) -> int:
         """Expand the user's text. Return where a call that more text may complete starts."""
@@ -144,9 +142,7 @@ class Expander(Substituter):
 
     def _scan(self, source: Tokens, index: int, out: Tokens) -> int:
         """Expand as far as the tokens allow; return where an unfinished call starts."""
-        self._depth += 1
-        if self._depth > limits.NESTING:
-            raise LimitError(f"macros are nested more than {limits.NESTING} deep")
+        self._descend()
         texts = source.texts
         positions = source.positions
         table = self.macros.values
@@ -217,9 +213,7 @@ class Expander(Substituter):
         borrowed = len(begun.texts)
         begun.extend(source.part(index, len(source.texts)))
         self._spend(len(begun.texts))
-        self._depth += 1
-        if self._depth > limits.NESTING:
-            raise LimitError(f"macros are nested more than {limits.NESTING} deep")
+        self._descend()
         end = 0
         while 0 <= end < borrowed:
             if begun.texts[end] in self.macros.values:

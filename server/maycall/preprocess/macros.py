@@ -24,7 +24,8 @@ _MOST_PARSED: Final = 200_000
 _PLAIN_WORDS: Final = frozenset(
     "auto break case char const continue default defined do double else enum extern float for"
     " goto if inline int long register restrict return short signed sizeof static struct switch"
-    " typedef typeof union unsigned void volatile while asm bool true false far near huge _far _near _cdecl cdecl".split()
+    " typedef typeof union unsigned void volatile while asm bool true false"
+    " far near huge _far _near _cdecl cdecl".split()
 )
 
 

@@ -23,11 +23,17 @@ class Substituter:
         self.depends_on_line = False  # a line number became part of a name, or was tested
         self._made_line = False
         self._use = 0  # the position of the outermost macro, flagged as a macro's
+        self._depth = 0
         self._work = 0
         self._work_limit = 0
 
     def _expand_whole(self, source: Tokens) -> Tokens:
         raise NotImplementedError
+
+    def _descend(self) -> None:
+        self._depth += 1
+        if self._depth > limits.NESTING:
+            raise LimitError(f"macros are nested more than {limits.NESTING} deep")
 
     def _spend(self, work: int) -> None:
         self._work += work
@@ -114,9 +120,7 @@ class Substituter:
             close = closing_bracket(body, end)
             close = len(body) if close < 0 else close
             if self._expand_argument(arguments[-1]).texts:
-                self._depth += 1
-                if self._depth > limits.NESTING:
-                    raise LimitError(f"macros are nested more than {limits.NESTING} deep")
+                self._descend()
                 self._substitute_range(macro, end + 1, close, arguments, expanded, out)
                 self._depth -= 1
             end = close + 1

@@ -63,7 +63,7 @@ class NarrowingSolver(Solver):
         )
 
     def trail(self, site: Site, symbols: set[str]) -> list[tuple[State, Move]] | None:
-        """The shortest chain of moves from a mention of the function to the call, with each target."""
+        """The fewest moves from a mention of the function to the call, each with what it feeds."""
         for depth, budget in _TRAIL_ATTEMPTS:
             search = Search(self._start(site, 0), self.linkage.unlinkable_with(site.item.file))
             search.run(self.suppliers, depth, budget, symbols)
