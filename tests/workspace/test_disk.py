@@ -237,3 +237,11 @@ def test_edits_while_the_first_index_runs(root):
         live.files_changed([root / "src/user9.c"])
         assert_as_if_fresh(live, {**buffers, root / "include/api.h": CHANGED_API})
         assert listed(live)["src/user1.c", 2] == {"two"}
+
+
+def test_an_amalgamation_sleeps_only_while_its_parts_stand_alone(live):
+    includes = "".join(f'#include "user{number}.c"\n' for number in range(3))
+    change(live, {"src/all.c": includes + "static void own(hook h) { h(); }\n"})
+    assert ("src/all.c", 4) not in listed(live)
+    change(live, {"src/user0.c": user(0).replace("void use0", "static void use0")})
+    assert ("src/all.c", 4) in listed(live)

@@ -56,6 +56,7 @@ class Index:
         self._models = settings.models
         self._jobs = jobs or min(_MOST_WORKERS, _usable_cores())
         self._sources: set[str] = set()
+        self._source_ids: set[int] = set()
         self._headers: set[str] = set()
         self._includable: frozenset[str] = frozenset()
         self._dormant: set[str] = set()
@@ -93,6 +94,7 @@ class Index:
             self._stop_pool()
         old_sources, old_headers = self._sources, self._headers
         self._sources, self._headers = set(sources), set(headers)
+        self._source_ids = set(map(self.contents.id_of, self._sources))
         for file in (self._sources ^ old_sources) | (self._headers ^ old_headers):
             if file not in self._sources and file not in self._headers:
                 self._remove(file)
@@ -109,6 +111,8 @@ class Index:
         old_built, self._built = self._built, frozenset(build.files)
         for file in old_built ^ self._built:
             self._regroup(file)
+        if old_built != self._built:
+            self._unsettled |= self._sources
         for file, record in self.records.items():
             if build.options_for(file) != old.options_for(file):
                 self.records[file] = replace(record, tail=None)
@@ -304,6 +308,8 @@ class Index:
             self._workers.wanted.pop(file, None)
         if old is None or old.inputs != record.inputs or old.stands_alone != record.stands_alone:
             self._regroup(file)
+        if old and old.stands_alone != record.stands_alone:
+            self._unsettled.update(self._by_unbuilt.includers(file))  # they may only gather it
 
     def _regroup(self, file: str) -> None:
         """Bring up to date what the file is known to include, and unsettle what depends on that."""
@@ -313,8 +319,6 @@ class Index:
             inputs = self.records[file].inputs if group is mine and file in self.records else None
             self._unsettled.update(group.set_inputs(file, inputs))
         self._unsettled.add(file)
-        if file not in self._headers:
-            self._unsettled.update(self._by_unbuilt.includers(file))  # they may only gather it
 
     def _release(self, file: str) -> None:
         if file in self._dormant:
@@ -358,8 +362,8 @@ class Index:
 
     def _only_gathers(self, file: str) -> bool:
         """Whether it is an amalgamation of sources that are each indexed alone."""
-        inputs = map(self.contents.file_with_id, unpack_ids(self.records[file].inputs.files)[1:])
-        sources = [each for each in inputs if each in self._sources and each in self.records]
+        ids = self._source_ids.intersection(unpack_ids(self.records[file].inputs.files)[1:])
+        sources = [each for each in map(self.contents.file_with_id, ids) if each in self.records]
         alone = [each for each in sources if each in self._built or self.records[each].stands_alone]
         return len(alone) >= 3 and len(alone) >= len(sources) - len(sources) // 8
 
