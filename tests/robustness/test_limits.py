@@ -71,7 +71,7 @@ LARGE = {
     "structs that double": "struct s0 {};"
     + lines("struct s{next} {{ struct s{n} a, b, c, d, e, f, g, h; }};", 12)
     + in_body("struct s12 x, y = x; p(); // calls: a\n"),
-    "structs inside each other": "struct x { struct y; }; struct y { struct x; fn f; } y = { .g = 0 };"
+    "a cycle of structs": "struct x { struct y; }; struct y { struct x; fn f; } y = { .g = 0 };"
     + in_body("y.none = 0; p(); // calls: a\n"),
 }
 

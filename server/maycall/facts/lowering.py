@@ -21,6 +21,7 @@ _WORDS_OF_CPP: Final = frozenset(
     "static_cast reinterpret_cast const_cast dynamic_cast noexcept typename decltype".split()
 )
 _LONGEST_HEAD: Final = 16
+_MOST_PROBLEMS: Final = 3  # of one segment: later ones mostly follow from the first
 
 
 def lower_segment(parser: Parser, tokens: Tokens, segment: Segment) -> list[Item]:
@@ -42,6 +43,7 @@ def lower_segment(parser: Parser, tokens: Tokens, segment: Segment) -> list[Item
     if is_c and (
         len(parser.problems) == problems or not _has_marks_of_cpp(parser, tokens, segment)
     ):
+        del parser.problems[problems + _MOST_PROBLEMS :]
         return items
     del parser.problems[problems:]
     parser.report_at(position, ProblemKind.SYNTAX, NOT_C)

@@ -13,6 +13,7 @@ PROCEDURE: Final = 2
 CONSTANT: Final = 3
 
 OF_THE_SYSTEM: Final = 1  # a system header declares it, whatever else does
+HIDDEN: Final = "$hidden"  # starts the name of a member that stands for an unknown macro's members
 
 _DEEPEST_EMBEDDING: Final = 12
 _MOST_ANONYMOUS: Final = 256
@@ -66,6 +67,7 @@ class Layout(Meaning):
         self.choices = choices  # in the order in which they open
         has_array = is_union and any(_is_pointer_array(member.type) for member in declared)
         self.members = [Member(m.name, m.type, self._step(m, has_array)) for m in declared]
+        self.has_hidden = HIDDEN in listed
         self.places = {member.name: place for place, member in enumerate(declared)}
 
     def _step(self, member: Member, has_array: bool) -> str:

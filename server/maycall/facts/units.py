@@ -93,8 +93,10 @@ class UnitReader:
             return None
         if includer.name != self.file:
             self.found[include] = file
-        self.files[file.name] = None
         table = self.macros.values
+        if file.name not in self.files and "?" + file.guard in table:
+            table.pop(file.guard, None)  # another build's header has the same guard
+        self.files[file.name] = None
         if file.guard in table or ONCE + file.name in table:
             return None
         self._entered += 1

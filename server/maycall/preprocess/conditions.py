@@ -15,7 +15,11 @@ PRECEDENCE: Final = {
     **dict.fromkeys(("<<", ">>"), 8),
     **dict.fromkeys(("<", "<=", ">", ">="), 7),
     **dict.fromkeys(("==", "!="), 6),
-    "&": 5, "^": 4, "|": 3, "&&": 2, "||": 1,
+    "&": 5,
+    "^": 4,
+    "|": 3,
+    "&&": 2,
+    "||": 1,
 }
 SURENESS_MARK: Final = "\x02"  # a token `\x02<sureness>` lowers the sureness of the next operand
 

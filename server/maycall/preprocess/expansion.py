@@ -87,6 +87,7 @@ class Expander(Substituter):
         first = texts[index + 2]
         second = texts[index + 3]
         is_parameter = is_identifier(first) and (is_identifier(second) or first == "void")
+        is_parameter = is_parameter or (is_identifier(first) and second == "*")
         before = texts[index - 1]
         if not is_parameter or texts[index].isupper() or before in ("return", "else", "do"):
             return False
@@ -95,6 +96,8 @@ class Expander(Substituter):
         closing = closing_bracket(texts, index + 1)
         if texts[closing + 1 : closing + 2] not in (["{"], [";"]):
             return False
+        if before == "*" and second == "*" and texts[closing + 1] == ";":
+            return False  # `x = a * max(b * c, d);`
         takes_arguments = self.macros.values[texts[index]].startswith("(")
         return takes_arguments and self.macros.get("?" + texts[index]) is not None
 

@@ -126,7 +126,7 @@ def _lex(text: str, may_mend: bool) -> Lexed:
             texts.append(token)
             positions.append(position)
             column += len(token)
-        elif rare.startswith("#") or rare.startswith("%:"):
+        elif rare.startswith(("#", "%:")):
             if first_on_line:
                 if texts:
                     blocks.append(Text(line, Tokens(texts, positions)))

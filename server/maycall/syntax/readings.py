@@ -20,6 +20,7 @@ from maycall.preprocess.tokens import (
     is_identifier,
     starts_statement,
 )
+from maycall.syntax.old_style import TAG_WORDS
 from maycall.syntax.segments import STATEMENT_WORDS
 from maycall.text import limits
 from maycall.text.limits import LimitError
@@ -28,13 +29,16 @@ MOST_READINGS: Final = 12
 _LONGEST_CONDITION: Final = 2000
 
 # What a bracket holds.
-_BLOCK: Final = 0  # statements or members
-_ENTRIES: Final = 1  # of an initializer
-_OTHER: Final = 2
+_BLOCK: Final = 0  # statements
+_MEMBERS: Final = 1
+_ENTRIES: Final = 2  # of an initializer
+_OTHER: Final = 3
 
+_BEFORE_ITEM: Final[list[tuple[str, ...]]] = [(";", "{", "}"), (";", "{"), (",", "{"), ()]
 _BEFORE_OPERAND: Final = frozenset("= ( , ! && || ? : ) + - == != < > <= >= | & [ return".split())
 _NOT_CALLED: Final = frozenset(
-    "__attribute__ __attribute __declspec typeof __typeof__ _Alignas _Atomic _Pragma".split()
+    """__attribute__ __attribute __declspec typeof __typeof__ _Alignas _Atomic _Pragma
+    void char short int long float double unsigned""".split()
 )
 
 
@@ -138,7 +142,9 @@ def _contents(texts: list[str], brace: int, previous: str, blocks: list[int]) ->
         return _OTHER
     if previous == "(":
         return _BLOCK
-    if blocks and blocks[-1] != _BLOCK:
+    if previous in TAG_WORDS or (brace > 1 and texts[brace - 2] in TAG_WORDS):
+        return _MEMBERS
+    if blocks and blocks[-1] > _MEMBERS:
         return blocks[-1]
     if previous != ")" or not blocks:
         return _BLOCK
@@ -154,30 +160,31 @@ def _contents(texts: list[str], brace: int, previous: str, blocks: list[int]) ->
     return _BLOCK
 
 
-def _classify(tokens: Tokens, branch: _Branch, at_statement: bool) -> None:
-    after_whole = branch.start if at_statement else -1
+def _classify(tokens: Tokens, branch: _Branch, at_boundary: bool) -> None:
+    """`at_boundary`: the branch starts where a statement, a member or an entry could."""
+    texts = tokens.texts
+    boundary = branch.start if at_boundary else -1
     for group in branch.groups:
-        before = tokens.texts[group.start - 1] if group.start else ""
-        at_start = group.start == after_whole or before in (";", "{", "}")
+        before = texts[group.start - 1] if group.start else ""
         by_macro = tokens.positions[group.start] & FROM_MACRO != 0
-        may_start = at_start or (
-            (by_macro or before == ":") and starts_statement(tokens.texts, group.start)
-        )
-        if group.holder == _ENTRIES and not by_macro:
-            at_start = group.start == after_whole or before in (",", "{")
-            group.whole = at_start and _holds_entries(tokens.texts, group)
-            after_whole = group.end if group.whole else -1
-        elif (
-            group.holder == _BLOCK
-            and may_start
-            and _holds_statements(tokens.texts, group, by_macro)
-        ):
-            group.whole = True
-            after_whole = group.end
+        at_start = group.start == boundary or before in _BEFORE_ITEM[group.holder]
+        if group.holder == _BLOCK:
+            may_start = at_start or (
+                (by_macro or before == ":") and starts_statement(texts, group.start)
+            )
+            group.whole = may_start and _holds_statements(texts, group, by_macro)
+        elif group.holder == _MEMBERS:
+            group.whole = at_start and _all_end_in(texts, group, ";")
+        elif group.holder == _ENTRIES and not by_macro:
+            is_last = group.end < len(texts) and texts[group.end] == "}"
+            group.whole = at_start and _all_end_in(texts, group, "" if is_last else ",")
+        at_start = at_start or group.whole
+        if group.whole:
+            boundary = group.end
         elif by_macro and group.in_code and before in _BEFORE_OPERAND:
-            group.whole = _holds_operands(tokens.texts, group)
+            group.whole = _holds_operands(texts, group)
         for inner in group.branches:
-            _classify(tokens, inner, after_whole == group.end or at_start)
+            _classify(tokens, inner, at_start)
 
 
 def _holds_statements(texts: list[str], group: _Group, by_macro: bool) -> bool:
@@ -192,11 +199,10 @@ def _holds_statements(texts: list[str], group: _Group, by_macro: bool) -> bool:
     return True
 
 
-def _holds_entries(texts: list[str], group: _Group) -> bool:
-    is_last = group.end < len(texts) and texts[group.end] == "}"
+def _all_end_in(texts: list[str], group: _Group, ending: str) -> bool:
     for branch in group.branches:
         last = _real_token(texts, branch.end - 1, -1, branch.start - 1)
-        if not (is_last or last in ("", ",")) or not _is_balanced(texts, branch):
+        if (ending and last and last != ending) or not _is_balanced(texts, branch):
             return False
     return True
 

@@ -232,7 +232,7 @@ class ExpressionParser(RecordParser):
         if self.texts[index] != ")":
             return False
         operand = self.texts[index + 1]
-        if index > self.index + 2 or operand in ("(", "{", "!", "~", "&", "*"):
+        if index > self.index + 2 or operand in ("(", "{", "!", "~", "&", "*", "sizeof"):
             return True
         return operand != "" and (self.is_name(operand) or operand[0] in "0123456789\"'")
 

@@ -12,7 +12,7 @@ from maycall.facts.grammar.cursor import END, ParseError
 from maycall.facts.grammar.expressions import ExpressionParser
 from maycall.facts.model import CODE, NO_POINTER, Role
 from maycall.facts.names import STRING, UNKNOWN_RECORD, UNPLACED_STEP, root_of
-from maycall.facts.scopes import PROCEDURE, Choice, Layout
+from maycall.facts.scopes import HIDDEN, PROCEDURE, Choice, Layout
 from maycall.facts.types import ANY_LENGTH, ARRAY, OPAQUE, OPAQUE_TYPE, POINTER, RECORD, CType
 from maycall.facts.values import Value
 from maycall.preprocess.tokens import BRANCH, CLOSE, CLOSE_OPTIONAL, FROM_MACRO, OPEN, is_identifier
@@ -51,6 +51,10 @@ class _Aggregate:
         if place.type.sort == RECORD or place.type.sort == OPAQUE:
             return Value(OPAQUE_TYPE, place.name.removesuffix(_UNPLACED) + _UNPLACED)
         return place
+
+    def is_hidden(self, index: int) -> bool:
+        members = self.layout.members if self.layout is not None else []
+        return 0 <= index < len(members) and members[index].name.startswith(HIDDEN)
 
     def step(self) -> None:
         if self.layout is not None and self.layout.is_union:
@@ -103,7 +107,8 @@ class InitializerParser(ExpressionParser):
             if self.accept(","):
                 continue
             # A macro from a missing header may bring its own comma.
-            if self.index == start or not (self.token in ("{", ".") or is_identifier(self.token)):
+            goes_on = self.token in ("{", ".") or is_identifier(self.token) or self._is_literal()
+            if self.index == start or not goes_on:
                 return
 
     def _group_of_elements(self, stack: list[_Aggregate], matched: list[Choice]) -> None:
@@ -139,6 +144,10 @@ class InitializerParser(ExpressionParser):
             place = self._designation(stack)
         else:
             _close_full(stack)
+            layout = stack[-1].layout
+            if layout is not None and layout.has_hidden and self._is_hidden_value(stack[-1]):
+                self.skip_until(self.index, (",",))
+                return
             place = stack[-1].current()
         position = self.position()
         if self.token == "{":
@@ -155,6 +164,19 @@ class InitializerParser(ExpressionParser):
             if value.number is None and place.type.sort != ARRAY:
                 self._fill(place, value, position)
         stack[-1].step()
+
+    def _is_hidden_value(self, aggregate: _Aggregate) -> bool:
+        """An unknown macro stands for any number of members: none, if a function comes next."""
+        if aggregate.is_hidden(aggregate.next):
+            if self._names_function(self.index, self.index + 1 + (self.token == "&")):
+                aggregate.step()
+            return False
+        if not aggregate.is_hidden(aggregate.next - 1) or aggregate.current().type.flow != CODE:
+            return False
+        return self.token == "{" or (self.token != "0" and self._is_literal())
+
+    def _is_literal(self) -> bool:
+        return self.token[:1].isdigit() or self.token.endswith('"')
 
     def _is_macro_with_own_comma(self) -> bool:
         token = self.token
@@ -187,7 +209,7 @@ class InitializerParser(ExpressionParser):
         return False
 
     def _unknown_entry(self, place: Value) -> None:
-        """`COMMAND("quit", quit)`: the functions go to the function pointers, in order if they fit."""
+        """`COMMAND("quit", quit)`: functions go to the function pointers, in order if they fit."""
         position = self.position()
         self.advance()
         arguments = self.arguments(True) if self.token == "(" else []

@@ -63,4 +63,4 @@ KEYWORDS: Final[dict[str, int]] = {
 
 def looks_like_attribute(word: str) -> bool:
     """The spellings that unknown macros and vendors' keywords usually have."""
-    return word.startswith("__") or (word.isupper() and len(word) > 1) or word.startswith("_In_")
+    return word.startswith(("__", "_In_")) or (word.isupper() and len(word) > 1)

@@ -1,8 +1,8 @@
 """Tell the name being declared from the *noise* around it.
 
 With no build, a declaration may hold words that nothing defines: types, attribute macros, a
-vendor's keywords. In `API status_t CALL open(int) NOTHROW;` each word gets a score from its spelling
-and from what follows it, and the best is the name.
+vendor's keywords. In `API status_t CALL open(int) NOTHROW;` each word gets a score from its
+spelling and from what follows it, and the best is the name.
 """
 
 from typing import Final

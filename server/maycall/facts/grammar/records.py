@@ -5,8 +5,8 @@ from maycall.facts.grammar.declarators import Declarator, DeclaratorParser, Spec
 from maycall.facts.grammar.keywords import ASSERTION_WORDS, looks_like_attribute
 from maycall.facts.model import CODE, Role
 from maycall.facts.names import ANY
-from maycall.facts.scopes import CONSTANT, Choice, Layout, Member, Symbol, short_hash
-from maycall.facts.types import ARRAY, FUNCTION, INT_TYPE, RECORD, CType, record_named
+from maycall.facts.scopes import CONSTANT, HIDDEN, Choice, Layout, Member, Symbol, short_hash
+from maycall.facts.types import ARRAY, FUNCTION, INT_TYPE, OPAQUE_TYPE, RECORD, CType, record_named
 from maycall.preprocess.tokens import BRANCH, MARKERS, OPEN, is_identifier
 
 
@@ -180,6 +180,8 @@ class RecordParser(DeclaratorParser):
                 self.advance()
 
     def _members(self, declared: list[Declarator]) -> None:
+        if not declared and self._is_header_macro():
+            self._add_hidden(declared)
         specifiers = self.specifiers(False)
         specifiers.is_member = True
         if specifiers.type is None and not self._is_method():
@@ -187,6 +189,7 @@ class RecordParser(DeclaratorParser):
             self.skip_until(start, (";",))
             if self.index == start:
                 raise ParseError("expected a member")
+            self._add_hidden(declared)
             return
         if self.token == ";" and specifiers.type is not None and specifiers.type.sort == RECORD:
             declared.append(Declarator(specifiers.type, self.position()))
@@ -203,6 +206,20 @@ class RecordParser(DeclaratorParser):
                 break
         if self.token != "}":
             self.expect(";")
+
+    def _is_header_macro(self) -> bool:
+        """`OBJECT_HEAD` on a line of its own, before a whole declaration."""
+        if not self.is_name(self.token) or self.is_typedef(self.token):
+            return False
+        after = self.after_brackets(self.index + 1) if self.peek() == "(" else self.index + 1
+        if not self.starts_line(after) or not is_identifier(self.texts[after]):
+            return False
+        return self.texts[after + 1] not in (";", ",", "[", ":")
+
+    def _add_hidden(self, declared: list[Declarator]) -> None:
+        hidden = Declarator(OPAQUE_TYPE, self.position())
+        hidden.name = f"{HIDDEN}{len(declared)}"
+        declared.append(hidden)
 
     def _is_method(self) -> bool:
         """`METHOD(name)(int);`, or `(*name)();` with an implicit int."""

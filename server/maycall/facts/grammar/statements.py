@@ -22,6 +22,7 @@ from maycall.preprocess.tokens import (
     CLOSE,
     CLOSE_OPTIONAL,
     FILE_SHIFT,
+    FROM_MACRO,
     OPEN,
     is_identifier,
     line_of,
@@ -250,7 +251,7 @@ class StatementParser(InitializerParser):
         return self.scopes.symbol(self.texts[name]) is None and not self.texts[name].isupper()
 
     def _is_loop_head(self) -> bool:
-        """Whether what follows `name(...)` is a statement, though it could go on as an expression."""
+        """Whether a statement follows `name(...)`, though it could be more of an expression."""
         texts = self.texts
         after = self.after_brackets(self.index + 1)
         following = texts[after]
@@ -300,7 +301,10 @@ class StatementParser(InitializerParser):
         self.open_groups += 1
         while self.accept(BRANCH):
             builder.branch_from(mark.block)
+            problems = len(self.problems)
             value = self._block_items()
+            if ends and position & FROM_MACRO:  # it may join definitions that no build has together
+                del self.problems[problems:]
             if value is not None and self._ends_statement_expression():
                 result = self.operations.hold(result, value, position, False)
             ends.append(builder.block)
