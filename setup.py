@@ -52,7 +52,7 @@ def compiled_modules() -> list[Extension]:
     )
     flags = ["--config-file=", "--ignore-missing-imports"]
     try:
-        return list(mypycify([*flags, *paths], opt_level="2", debug_level="0", group_name="maycall"))
+        return list(mypycify([*flags, *paths], opt_level="1", debug_level="0", group_name="maycall"))
     except SystemExit:  # a newer mypy has found fault with the source
         return []
 

@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 from support import check, index, listed
 
 HOOK = "typedef void (*fn)(void);\n"
@@ -123,3 +124,23 @@ def test_a_file_that_is_compiled_twice_is_read_both_ways(tmp_path):
     commands = ["cc -DBOTH -c main.c", "cc -DBOTH -DTRACE -c main.c"]
     entries = [{"directory": str(tmp_path), "file": "main.c", "command": each} for each in commands]
     check(tmp_path, {"main.c": source, "compile_commands.json": json.dumps(entries)})
+
+
+def test_a_type_that_two_files_see_differently(tmp_path):
+    source = {
+        "api.h": "typedef void (*handler)(Text *); void install(handler);",
+        "core.c": 'typedef struct object Text;\n#include "api.h"\nstatic void own(Text *t) {}\n'
+        "static handler current = own; void install(handler h) { current = h; }\n"
+        "void run(void) { current(0); } // calls: own plugged",
+        "plugin.c": 'typedef struct opaque Text;\n#include "api.h"\n'
+        "static void plugged(Text *t) {} void load(void) { install(plugged); }",
+    }
+    check(tmp_path, source)
+
+
+@pytest.mark.parametrize("analysis", ["unify", "fa"])
+def test_libc_does_not_join_the_arguments_of_its_calls(tmp_path, analysis):
+    source = f"""{HOOK}void a(void) {{}} void b(void) {{}} fn one[] = {{ a }}, two[] = {{ b }};
+        void sort(void) {{ qsort(one, 1, 8, 0); qsort(two, 1, 8, 0); one[0](); }} // calls: a
+    """
+    check(tmp_path, source, analysis)

@@ -29,6 +29,7 @@ class Resolution(NamedTuple):
     functions: frozenset[str]  # function addresses, as facts spell them: `f(i,P)`
     definite: bool = False  # there is one function, and the value is never anything else
     gaps: frozenset[Gap] = frozenset()
+    is_typed: bool = False  # every function came by way of function pointers alone
 
 
 class Pointee(NamedTuple):

@@ -32,6 +32,7 @@ class Targets:
         self._procedures = procedures
         self._missing_headers = missing_headers
         self._reached: dict[tuple[str, str], list[Procedure]] = {}
+        self._cast_to = {conversion.target for conversion in solvers.program.conversions}
         self._left_out: dict[Procedure, bool] = {}
 
     def of_value(self, item: Item, name: str) -> Answer:
@@ -68,7 +69,8 @@ class Targets:
             address
             for site, resolution in resolutions.items()
             for address in resolution.functions
-            if any(is_compatible(each, site.call.signature) for each in self._signatures(address))
+            if self._needs_no_check(address, site, resolution)
+            or any(is_compatible(each, site.call.signature) for each in self._signatures(address))
         ]
         if found := self._procedures_at(strict, file):
             return found
@@ -80,6 +82,12 @@ class Targets:
             if not resolution.gaps and may_bind(address, site.call.signature)
         ]
         return self._procedures_at(loose, file)
+
+    def _needs_no_check(self, address: str, site: Site, resolution: Resolution) -> bool:
+        """With no cast on the way, types that disagree are one type as two files see it."""
+        if not resolution.is_typed or "|" in address or site.call.signature in self._cast_to:
+            return False
+        return may_bind(address, site.call.signature)
 
     def _signatures(self, address: str) -> list[str]:
         """A mention with no prototype takes the signature of the definition."""

@@ -17,6 +17,7 @@ from maycall.facts.names import (
     symbol_of,
 )
 from maycall.facts.operations import Operations
+from maycall.facts.scopes import OF_THE_SYSTEM
 from maycall.facts.types import (
     FUNCTION,
     OPAQUE,
@@ -37,6 +38,7 @@ class CallSite:
         self.start = start
         self.name_position = name_position
         self.text = text
+        self.to_system = False
 
 
 class Calls:
@@ -59,6 +61,10 @@ class Calls:
         if modelled is not None:
             self._emit(address, VOID_TYPE, [number_value(None)] * len(arguments), site, "")
             return modelled
+        declared = self.operations.scopes.symbol(name)
+        site.to_system = (
+            plain in self.models if declared is None else declared.number == OF_THE_SYSTEM
+        )
         result = self._emit(address, type, arguments, site, "")
         return _guess_macro(name, arguments, result) if callee.undeclared else result
 
@@ -91,7 +97,19 @@ class Calls:
         start = builder.at(site.start)
         name_at = builder.at(site.name_position)
         builder.call(
-            Call(callee, tuple(names), kinds, result, start, name_at, signature, site.text)
+            Call(
+                callee,
+                tuple(names),
+                kinds,
+                result,
+                start,
+                name_at,
+                signature,
+                site.text,
+                "",
+                False,
+                site.to_system,
+            )
         )
         if returned.sort != RECORD:
             return Value(returned, result)

@@ -51,6 +51,7 @@ class Call(Struct, frozen=True, array_like=True, gc=False, tag=1):
     text: str = ""  # the callee expression of an indirect call, after preprocessing
     via: str = ""  # the library function that makes this call, for a modelled callback
     later: bool = False  # a modelled callback runs at any later time: a thread, a signal handler
+    to_system: bool = False  # a system header declares the callee, or a model describes it
 
     @property
     def is_direct(self) -> bool:

@@ -88,7 +88,7 @@ class CType:
         if pointee.sort == VOID or pointee.sort == OPAQUE:
             return "P"
         if pointee.sort == RECORD:
-            return "p" + pointee.key[1:]
+            return "p" + pointee.key[1:].partition("#")[0]
         return "p-c" if pointee.is_byte() else "p-" + "vidppfr?"[pointee.sort]
 
 

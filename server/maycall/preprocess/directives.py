@@ -230,9 +230,8 @@ class FileReader:
             return
         tested = ""
         wanted = True
-        if directive.name == "else" or (
-            directive.guards and self.macros.get(directive.guards) is None
-        ):
+        is_guard = directive.guards != "" and self.macros.get(directive.guards) is None
+        if directive.name == "else" or is_guard:
             test = Number(1, SURE)
         else:
             if directive.name.endswith("def"):

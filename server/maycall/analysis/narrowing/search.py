@@ -18,6 +18,7 @@ class Search:
         self.exhausted = False
         self.is_private = True
         self.passes_as_data = False
+        self.shares_storage = False  # a union, or a member that is matched by name alone
         self._is_unlinkable = is_unlinkable
         self._unlinkable: dict[str, bool] = {}
 
@@ -55,6 +56,8 @@ class Search:
             if move.fact.kind == DATA:
                 return False
             self.passes_as_data = self.passes_as_data or move.fact.kind == CARRIER
+            target = move.fact.target
+            self.shares_storage = self.shares_storage or ":|" in target or " .?:" in target
         file = move.item.file
         known = self._unlinkable.get(file)
         if known is None:

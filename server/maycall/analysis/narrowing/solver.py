@@ -100,6 +100,6 @@ class NarrowingSolver(Solver):
         if not functions and not search.gaps and search.passes_as_data:
             search.gaps.add(Gap.FROM_DATA)
         is_one = len({symbol_of(address) for address in functions}) == 1
-        return Resolution(
-            functions, is_one and search.is_private and not search.gaps, frozenset(search.gaps)
-        )
+        is_definite = is_one and search.is_private and not search.gaps
+        is_typed = not search.passes_as_data and not search.shares_storage
+        return Resolution(functions, is_definite, frozenset(search.gaps), is_typed)

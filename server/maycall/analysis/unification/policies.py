@@ -174,6 +174,11 @@ class Translation:
         for number in range(1, len(kinds)):
             if kinds[number] in tracked and call.arguments[number - 1]:
                 positions.append(number)
+        if call.to_system:  # its parameters would only join the arguments of unrelated calls
+            for argument in call.arguments:
+                if is_function(argument):
+                    self.constraints.append(Constraint(LABEL, "&" + symbol_of(argument), argument))
+            return
         if is_function(call.callee):
             callee = symbol_of(call.callee) if positions else ""
         elif call.callee:
