@@ -46,6 +46,7 @@ TOO_DEEP = {
     "functions": "void f(void) { " * DEEP + "}" * DEEP,
     "conditions": f"#if {'(' * DEEP}1{')' * DEEP}\n#endif\n",
     "conditionals": in_body("\n" + lines("#if A{n}", 300) + "n++;\n" + "#endif\n" * 300),
+    "conditionals at file scope": "#if A\n" * DEEP,
     "macro arguments": "#define F(x) x\nint n = " + "F(" * 300 + ")" * 300 + ";",
     "macro chain": lines("#define M{n} M{next}", DEEP) + "int M0;",
     "optional arguments": "#define F(...) " + "__VA_OPT__(" * 300 + ")" * 300 + "\nF(1)",

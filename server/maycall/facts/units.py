@@ -10,10 +10,12 @@ all. Replaying is exact, so results never depend on what was read before.
 from collections.abc import Callable
 from typing import Final
 
-from maycall.facts.grammar.declarations import Parser, Probed
+from maycall.facts.grammar.declarations import Parser
+from maycall.facts.grammar.variables import Probed
 from maycall.facts.library import CallbackModel
 from maycall.facts.lowering import lower_segment
 from maycall.facts.model import Item
+from maycall.facts.openings import DEEPEST, FEWEST_INCLUDES, Opening, Openings
 from maycall.facts.parts import Part
 from maycall.facts.recordings import Chunk, Recording, SourceFile, Trace, Written
 from maycall.facts.scopes import Meaning
@@ -68,7 +70,72 @@ class UnitReader:
         self.lowered = 0  # segments lowered rather than replayed
         self.stack: list[str] = []
         self.written: list[Written] = []  # by the stretches so far that nothing has doubted
+        self.missing: list[str] = []
+        self.spellings: list[str] = []  # of every include that was looked for
+        self.openings: Openings | None = None
+        self.view: Callable[[frozenset[str]], object] = _no_view
+        self.history = ""  # all that the unit's own text has done, while it is in its opening
+        self._opened = 0
         self._entered = 0
+
+    def read_from_top(self, file: SourceFile) -> None:
+        """Read a file that the unit itself includes, outside any undecided conditional."""
+        openings = self.openings
+        self._opened += 1
+        self.history += f"\n#include {file.name}\n"
+        if openings is None or self._opened > DEEPEST:
+            self.openings = None
+            self.read(file, True)
+            return
+        opening = openings.find(self.history, self.view)
+        if opening is not None and self.file not in opening.files:
+            self._restore(opening)
+        elif openings.is_common(self.history):
+            self._read_and_keep(file, openings)
+        else:
+            self.read(file, True)
+
+    def _restore(self, opening: Opening) -> None:
+        self.macros.values = opening.macros.copy()
+        self.names.values = opening.names.copy()
+        self.files.update(opening.files)
+        self.parts += opening.parts
+        self.problems += opening.problems
+        self.missing += opening.missing
+        self.spellings += opening.spellings
+        self._entered += opening.entered
+
+    def _read_and_keep(self, file: SourceFile, openings: Openings) -> None:
+        files, parts, problems = len(self.files), len(self.parts), len(self.problems)
+        missing, entered = len(self.missing), self._entered
+        self.read(file, True)
+        spellings = frozenset(self.spellings)
+        view = self.view(spellings)
+        if self._entered - entered < FEWEST_INCLUDES or view is None or self.openings is None:
+            return
+        opening = Opening(self.macros.values.copy(), self.names.values.copy())
+        opening.files = dict.fromkeys(list(self.files)[files:])
+        opening.parts = self.parts[parts:]
+        opening.problems = self.problems[problems:]
+        opening.missing = self.missing[missing:]
+        opening.entered = self._entered - entered
+        opening.spellings = spellings
+        opening.view = view
+        openings.keep(self.history, opening)
+
+    def look_for(self, include: Include, includer: str) -> SourceFile | None:
+        file = self.found.get(include)
+        if file is None:
+            file = self.find(include, includer)
+        if self.openings is not None and includer != self.file:
+            self.spellings.append(include.spelling)
+        if file is None:
+            self.missing.append(include.spelling)
+        elif file.name == self.file:
+            self.openings = None
+        elif includer != self.file:
+            self.found[include] = file
+        return file
 
     def read(self, file: SourceFile, recorded: bool) -> None:
         """`recorded`: keep recordings of the file's own text, as is always done for headers."""
@@ -83,16 +150,12 @@ class UnitReader:
 
     def enter(self, include: Include, includer: SourceFile, line: int) -> SourceFile | None:
         """The file to read for an #include, unless it is missing, guarded or past a limit."""
-        file = self.found.get(include)
-        if file is None:
-            file = self.find(include, includer.name)
+        file = self.look_for(include, includer.name)
         if file is None:
             if not includer.is_outside:
                 kind = ProblemKind.MISSING_HEADER
                 self.problems.append(Problem(includer.name, line, kind, include.spelling))
             return None
-        if includer.name != self.file:
-            self.found[include] = file
         table = self.macros.values
         if file.name not in self.files and "?" + file.guard in table:
             table.pop(file.guard, None)  # another build's header has the same guard
@@ -121,13 +184,18 @@ class UnitReader:
         )
 
 
+def _no_view(spellings: frozenset[str]) -> object:
+    return None
+
+
 class _FileRun:
     """One reading of one file."""
 
     def __init__(self, unit: UnitReader, file: SourceFile, recorded: bool) -> None:
         self.unit = unit
         self.file = file
-        self.is_main = unit.stack == [unit.file] and len(file.chunks) == 1
+        self.is_top = unit.stack == [unit.file]
+        self.is_main = self.is_top and len(file.chunks) == 1
         self.decided = unit.decided or file.is_outside
         self.probe = unit.probe if unit.probe and unit.probe.file == file.name else None
         self.recorded = recorded and self.probe is None and unit.transcript is None
@@ -166,8 +234,19 @@ class _FileRun:
         for depth in range(len(self.groups) - 1, -1, -1):
             if self.groups[depth].branches:
                 self.include_marks.setdefault(depth, len(unit.written))
+                unit.openings = None if self.is_top else unit.openings
                 break
-        unit.read(file, True)
+        if self.is_top:
+            unit.read_from_top(file)
+        else:
+            unit.read(file, True)
+
+    def _note_written(self, written: Written, declares: bool) -> None:
+        unit = self.unit
+        unit.written.append(written)
+        if self.is_top and unit.openings is not None:
+            unit.history += written.text()
+            unit.openings = None if declares or self.included else unit.openings
 
     def _doubt_includes(self) -> None:
         unit = self.unit
@@ -206,7 +285,7 @@ class _FileRun:
         unit = self.unit
         unit.macros.replay(recording.macros)
         unit.names.replay(recording.names)
-        unit.written.append(recording.written)
+        self._note_written(recording.written, bool(recording.names.written))
         self.groups = recording.after
         if unit.trace is not None and unit.trace.file == self.file.name:
             unit.trace.add(recording.macros, recording.names)
@@ -247,7 +326,7 @@ class _FileRun:
                 tail_of(index, unit.macros.effect(), unit.names.effect()) if is_whole else None
             )
         if not self.recorded or self.volatile or is_unfinished:
-            unit.written.append(Written(unit.macros.written()))
+            self._note_written(Written(unit.macros.written()), bool(unit.names.written()))
             return stop
         recording = Recording(unit.macros.effect(), unit.names.effect(), stop, part)
         recording.before = before
@@ -258,7 +337,7 @@ class _FileRun:
         recordings = chunk.recordings.setdefault(index, [])
         recordings.insert(0, recording)
         del recordings[_MOST_RECORDINGS:]
-        unit.written.append(recording.written)
+        self._note_written(recording.written, bool(recording.names.written))
         return stop
 
     def _new_reader(self) -> FileReader:
@@ -279,7 +358,7 @@ class _FileRun:
 
     def _exists(self, include: Include) -> bool:
         self.volatile = True
-        file = self.unit.find(include, self.file.name)
+        file = self.unit.look_for(include, self.file.name)
         if file is not None:
             self.unit.files[file.name] = None
         return file is not None

@@ -21,6 +21,8 @@ from maycall.preprocess.conditions import Number
 from maycall.preprocess.macros import SEPARATOR, UNDEFINED
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import BRANCH, CLOSE, CLOSE_OPTIONAL, LIKELY, OPEN, Tokens
+from maycall.text import limits
+from maycall.text.limits import LimitError
 
 _MOST_NOTED_TEXTS: Final = 40
 
@@ -121,6 +123,8 @@ class Conditionals:
                 group.texts.append(texts)
 
     def open(self) -> None:
+        if len(self.groups) >= limits.NESTING:
+            raise LimitError(f"conditionals are nested more than {limits.NESTING} deep")
         self.groups.append(Group(dead=not self.active))
 
     def enter(self, test: Number, tested: str, wanted: bool, out: Tokens, position: int) -> None:

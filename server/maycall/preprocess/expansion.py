@@ -112,6 +112,7 @@ class Expander(Substituter):
         end = self._expand_one(source, start, out)
         if end < 0:
             out.truncate(mark)
+            self._spend(min(len(source.texts) - start, limits.EXPANSION) // 2)  # seeking its `)`
         elif self._readings > 1:
             out.truncate(mark)
             end = _end_of_use(source.texts, start, end)

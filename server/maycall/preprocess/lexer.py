@@ -21,13 +21,13 @@ _SPLICED_LITERAL: Final = r"""(?:"(?:[^"\\\n]++|\\[\s\S])*+"|'(?:[^'\\\n]++|\\[\
 _NUMBER: Final = r"\.?[0-9](?:[eEpP][-+]|[\w.$]|'\w)*+"
 _OPERATOR: Final = r"->|\+\+|--|<<=?|>>=?|&&|\|\||\.\.\.|[-+*/%&|^<>=!]="
 _DIRECTIVE: Final = (
-    rf"""(?:\#|%:)(?:[^\n\\/"']++|\\[ \t]*+\n|{_COMMENT}|{_SPLICED_LITERAL}|[\\/"'])*+"""
+    rf"""(?:\#|%:)(?:[^\n\\/"']++|\\[ \t]*+\n|{_COMMENT}|{_SPLICED_LITERAL}|\\["']?|[/"'])*+"""
 )
 _TEXT_TOKEN: Final = re.compile(
     rf"""({_SPACE})(?:([A-Za-z_]{_WORD}*+(?![\\"'])|[(),;{{}}\[\]]|{_OPERATOR}"""
     rf"""|[-*=+&|^!?~>](?!\\\n[-+<>=&|])|{_LITERAL}|{_NUMBER}(?!\\))"""
     rf"""|({_DIRECTIVE}|(?:u8|[LuU])?{_SPLICED_LITERAL}|{_ESCAPED_WORD}|@(?:{_AT_WORDS})\b"""
-    r"""|[-+<>=&|]\\\n[-+<>=&|]|<%|%>|<:|:>|/\*.*|.|\Z))"""
+    r"""|\\["']|[-+<>=&|]\\\n[-+<>=&|]|<%|%>|<:|:>|/\*.*|.|\Z))"""
 )
 _LINE_TOKEN: Final = re.compile(
     rf"(\s*+)((?:u8|[LuU])?{_LITERAL}|{_NUMBER}|{_WORD}++|{_OPERATOR}|\#\#|%:%:|%:|\S)"

@@ -20,6 +20,7 @@ VARARGS: Final = "va_dcl"  # the declaration that <varargs.h> brings, with its o
 
 _LONGEST_DECLARATION: Final = 60
 _LONGEST_OTHER_HEADER: Final = 300
+_MOST_ALTERNATIVES: Final = 6  # declarations of one parameter, under conditionals
 
 
 def listed_names(texts: list[str], closing: int) -> list[str]:
@@ -50,7 +51,7 @@ def old_style_body(texts: list[str], names: list[str], index: int) -> int:
         text = texts[index]
         if text == OPEN:
             groups += 1
-        elif text == CLOSE or text == CLOSE_OPTIONAL:
+        elif text in (CLOSE, CLOSE_OPTIONAL):
             groups = max(0, groups - 1)
         elif text in MARKERS:
             if groups == 0:  # the header is one branch of a conditional
@@ -58,6 +59,8 @@ def old_style_body(texts: list[str], names: list[str], index: int) -> int:
                 continue
         elif text == VARARGS or (text == ";" and (declares or declarations > 0 == length)):
             declarations += 1
+            if declarations > _MOST_ALTERNATIVES * len(names):
+                break
             length = 0
             declares = False
         elif text == "{" and length == 0:

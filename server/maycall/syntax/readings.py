@@ -88,7 +88,7 @@ def _with_matched_markers(segment: Tokens) -> Tokens:
         if depth == 0:
             tokens.extend(Tokens([OPEN, LIKELY], [segment.positions[0]] * 2))
             depth = 1
-        if text == CLOSE or text == CLOSE_OPTIONAL:
+        if text in (CLOSE, CLOSE_OPTIONAL):
             depth -= 1
     tokens.extend(segment)
     tokens.extend(Tokens([CLOSE] * depth, [segment.positions[-1]] * depth))
@@ -127,7 +127,7 @@ def _find_groups(tokens: Tokens) -> _Branch:
             group = groups[-1]
             if group.branches:
                 group.branches[-1].end = index
-            if text == LIKELY or text == BRANCH:
+            if text in (LIKELY, BRANCH):
                 group.branches.append(_Branch(index + 1, text == LIKELY))
                 blocks = group.blocks.copy()
             else:

@@ -77,7 +77,7 @@ class Segmenter:
     def _count(self, marker: str) -> None:
         if marker == OPEN:
             self.conditionals += 1
-        elif marker == CLOSE or marker == CLOSE_OPTIONAL:
+        elif marker in (CLOSE, CLOSE_OPTIONAL):
             self.conditionals = max(0, self.conditionals - 1)
 
     def _next(self, tokens: Tokens, start: int, final: bool) -> Segment | None:
@@ -135,7 +135,7 @@ class Segmenter:
                         group.first_depth = depth
                         group.first_complete = complete
                     depth = group.depth
-                    if text == CLOSE or text == CLOSE_OPTIONAL:
+                    if text in (CLOSE, CLOSE_OPTIONAL):
                         groups.pop()
                         depth = group.first_depth
                         complete = complete and group.first_complete

@@ -222,7 +222,7 @@ class DeclaratorParser(NoiseFilter):
             if self.token == "*" or self.token == "^":
                 pointers += 1
                 self.advance()
-            elif part == QUALIFIER or part == ATOMIC:
+            elif part in (QUALIFIER, ATOMIC):
                 self.advance()
             elif part == ATTRIBUTE or (self.token == "[" and self.peek() == "["):
                 self._attribute(found)

@@ -154,7 +154,7 @@ class RecordParser(DeclaratorParser):
         for index, first in enumerate(leaves):
             for second in leaves[index + 1 : index + 9]:
                 self.operations.overlap(first, second, True)
-        for scalar in union.members:
+        for scalar in {(member.step, member.type.key): member for member in union.members}.values():
             element = Member(scalar.name, scalar.type.innermost(), scalar.step)
             for found in leaves if element.type.flow == CODE else []:
                 for leaf in found if scalar.type.sort == ARRAY else found[:1]:
