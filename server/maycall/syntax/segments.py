@@ -252,7 +252,7 @@ def _old_style_body(texts: list[str], start: int, closing: int) -> int:
     if following == "__attribute__" or not (is_identifier(following) or following in MARKERS):
         return -1
     for index in range(closing - 1, max(start + 1, closing - _LONGEST_RESULT), -1):
-        if texts[index] == "(" and texts[index - 1] == ")" and texts[index - 2] == ")":
+        if texts[index - 1] == ")" and texts[index - 2] == ")":
             body = old_style_body(texts, listed_names(texts, index - 2), closing + 1)
             if body >= 0:  # `void (*signal(number, handler))()`
                 return body

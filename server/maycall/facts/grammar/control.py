@@ -4,18 +4,12 @@ from typing import Final
 
 from maycall.facts.grammar.cursor import END, ParseError
 from maycall.facts.grammar.initializers import InitializerParser
-from maycall.facts.grammar.keywords import (
-    ASSEMBLY_WORDS,
-    ASSERTION_WORDS,
-    KEYWORDS,
-)
+from maycall.facts.grammar.keywords import ASSEMBLY_WORDS, ASSERTION_WORDS, KEYWORDS
 from maycall.facts.model import DATA, EXIT
 from maycall.facts.names import RETURN, UNKNOWN, address_of
 from maycall.facts.types import POINTER, RECORD, VOID_TYPE, CType
 from maycall.facts.values import Outcomes, Value, number_value
-from maycall.preprocess.tokens import (
-    line_of,
-)
+from maycall.preprocess.tokens import line_of
 
 NO_BLOCK: Final = -1
 _LONGEST_ASSEMBLY: Final = 5000
@@ -91,8 +85,9 @@ class ControlParser(InitializerParser):
             value = self.expression()
             self.expect(")")
         except ParseError as error:
-            end = self.after_brackets(opening)
-            if self.texts[end - 1] != ")" or end < self.index:
+            has_body = self.token == "{"
+            end = self.index if has_body else self.after_brackets(opening)
+            if not has_body and (self.texts[end - 1] != ")" or end < self.index):
                 raise
             self.report(error, "a condition was")
             self.depth = depth

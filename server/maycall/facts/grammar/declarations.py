@@ -1,22 +1,15 @@
 """Declarations: the top of the grammar."""
 
 from maycall.facts.builder import ItemBuilder
+from maycall.facts.grammar.control import Body
 from maycall.facts.grammar.cursor import END, ParseError
 from maycall.facts.grammar.declarators import Declarator, Specifiers
 from maycall.facts.grammar.functions import FunctionParser
-from maycall.facts.grammar.keywords import ASSEMBLY_WORDS, ASSERTION_WORDS
-from maycall.facts.grammar.statements import Body
+from maycall.facts.grammar.keywords import ASSEMBLY_WORDS, ASSERTION_WORDS, KEYWORDS
 from maycall.facts.grammar.variables import Probed
 from maycall.facts.library import CallbackModel
-from maycall.facts.model import (
-    CARRIER,
-    Item,
-)
-from maycall.facts.scopes import (
-    TYPEDEF,
-    Meaning,
-    Symbol,
-)
+from maycall.facts.model import CARRIER, Item
+from maycall.facts.scopes import TYPEDEF, Meaning, Symbol
 from maycall.facts.types import (
     FUNCTION,
     INT_TYPE,
@@ -102,6 +95,8 @@ class Parser(FunctionParser):
 
     def _declaration(self) -> None:
         specifiers = self.specifiers(False)
+        if self.starts_next_statement(self.index) and self._is_assignment(specifiers):
+            raise ParseError("expected a name")
         shared = specifiers.attributes
         if self.token == "@":  # an anonymous union at a fixed address
             self.trailing_attributes(specifiers)
@@ -128,6 +123,12 @@ class Parser(FunctionParser):
                 break
         if self.token != END:
             self.expect(";")
+
+    def _is_assignment(self, specifiers: Specifiers) -> bool:
+        """The line ends after a type, and the next one uses a variable, rather than hiding it."""
+        if self.peek() == "." or self.peek() == "->":
+            return True
+        return self.peek() == "=" and not specifiers.storage and self.peek(-1) in KEYWORDS
 
     def _is_implicit_int(self, declarator: Declarator, specifiers: Specifiers) -> bool:
         if specifiers.has_keyword:

@@ -7,12 +7,7 @@ from maycall.facts.grammar.operands import OperandParser
 from maycall.facts.model import CODE
 from maycall.facts.names import NOTHING
 from maycall.facts.scopes import TYPEDEF, VARIABLE, Symbol
-from maycall.facts.types import (
-    OPAQUE,
-    OPAQUE_TYPE,
-    POINTER,
-    CType,
-)
+from maycall.facts.types import OPAQUE, OPAQUE_TYPE, POINTER, CType
 from maycall.facts.values import Outcomes, Value, number_value
 from maycall.preprocess.conditions import PRECEDENCE
 from maycall.preprocess.tokens import is_identifier

@@ -7,32 +7,10 @@ from maycall.facts.builder import ItemBuilder
 from maycall.facts.grammar.cursor import END
 from maycall.facts.grammar.declarators import Declarator, Specifiers
 from maycall.facts.grammar.variables import VariableParser
-from maycall.facts.model import (
-    CODE,
-    DATA,
-    NO_POINTER,
-    Call,
-    Function,
-    Role,
-)
-from maycall.facts.names import (
-    NOTHING,
-    RETURN,
-    dereference,
-    function_address,
-    is_local,
-)
-from maycall.facts.scopes import (
-    OF_THE_SYSTEM,
-    PROCEDURE,
-    VARIABLE,
-    Symbol,
-)
-from maycall.facts.types import (
-    INT_TYPE,
-    RECORD,
-    CType,
-)
+from maycall.facts.model import CODE, DATA, NO_POINTER, Call, Function, Role
+from maycall.facts.names import NOTHING, RETURN, dereference, function_address, is_local
+from maycall.facts.scopes import OF_THE_SYSTEM, PROCEDURE, VARIABLE, Symbol
+from maycall.facts.types import INT_TYPE, RECORD, CType
 from maycall.facts.values import Value
 from maycall.preprocess.tokens import is_identifier
 from maycall.syntax.old_style import VARARGS, old_style_body

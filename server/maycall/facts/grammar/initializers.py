@@ -241,6 +241,7 @@ class InitializerParser(ExpressionParser):
             return place
         while True:
             if self.accept("."):
+                self.accept(".")  # the one before is a designator that is being typed
                 place = self._designate(stack)
             else:
                 self.expect("[")

@@ -4,12 +4,7 @@ from typing import Final
 
 from maycall.facts.grammar.control import NO_BLOCK, Body, ControlParser
 from maycall.facts.grammar.cursor import END, ParseError
-from maycall.facts.grammar.keywords import (
-    ATTRIBUTE,
-    KEYWORDS,
-    LAST_SPECIFIER,
-    STATEMENT,
-)
+from maycall.facts.grammar.keywords import ATTRIBUTE, KEYWORDS, LAST_SPECIFIER, STATEMENT
 from maycall.facts.scopes import TYPEDEF
 from maycall.facts.types import VOID_TYPE, CType
 from maycall.facts.values import Value, number_value

@@ -6,34 +6,10 @@ from typing import Final
 from maycall.facts.builder import ItemBuilder
 from maycall.facts.grammar.declarators import Declarator, Specifiers
 from maycall.facts.grammar.statements import StatementParser
-from maycall.facts.model import (
-    CODE,
-    NO_POINTER,
-    Call,
-    Item,
-    Role,
-    Variable,
-)
-from maycall.facts.names import (
-    address_of,
-    dereference,
-    function_address,
-    is_local,
-)
-from maycall.facts.scopes import (
-    PROCEDURE,
-    VARIABLE,
-    Symbol,
-    short_hash,
-)
-from maycall.facts.types import (
-    ARRAY,
-    INTEGER,
-    OPAQUE,
-    POINTER,
-    RECORD,
-    CType,
-)
+from maycall.facts.model import CODE, NO_POINTER, Call, Item, Role, Variable
+from maycall.facts.names import address_of, dereference, function_address, is_local
+from maycall.facts.scopes import PROCEDURE, VARIABLE, Symbol, short_hash
+from maycall.facts.types import ARRAY, INTEGER, OPAQUE, POINTER, RECORD, CType
 from maycall.facts.values import IF_DEFINED, Value
 
 # The ends of a linker section: GNU ld's own names, or a linker script's by the usual spelling.
