@@ -17,7 +17,7 @@ HOT = [
     "syntax/readings.py",
     "syntax/old_style.py",
     *(f"facts/{name}.py" for name in "names types scopes builder values calls lowering".split()),
-    *(f"facts/{name}.py" for name in "intrinsics casts operations recordings units".split()),
+    *(f"facts/{name}.py" for name in "openings intrinsics casts operations recordings units".split()),
     "facts/grammar/*.py",
     "analysis/program.py",
     "analysis/item_index.py",

@@ -16,6 +16,9 @@ class Written:
         self._macros = macros
         self._doubts: dict[bool, dict[str, str]] = {}
 
+    def text(self) -> str:
+        return "".join([f"{name} {value}\n" for name, value in self._macros.items()])
+
     def doubts(self, likely: bool) -> dict[str, str]:
         if likely not in self._doubts:
             self._doubts[likely] = doubts_about(self._macros, likely)

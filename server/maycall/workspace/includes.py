@@ -13,7 +13,7 @@ import os
 import posixpath
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -68,6 +68,7 @@ class IncludeResolver:
         self._answers: dict[tuple[object, ...], str | None] = {}
         self._without_macros = cache(lambda options: replace(options, macros=()))
         self._landmarks = cache(self._find_landmarks)
+        self._all_landmarks = lru_cache(maxsize=256)(self._find_all_landmarks)
         self._candidates = cache(self._find_candidates)
         self._regular_file = cache(self._name_if_regular)
         self._stand_in = cache(self._name_if_stand_in)
@@ -95,6 +96,13 @@ class IncludeResolver:
         request = _Request(join_path("", spelling), quoted, includer, unit_folder, options)
         found = self._answers[key] = self._search(request, include_next)
         return found
+
+    def view(self, spellings: frozenset[str], unit: str) -> frozenset[Landmark]:
+        """Units with equal options and an equal view find the same files for these spellings."""
+        return landmarks_of(unit.rpartition("/")[0]) & self._all_landmarks(spellings)
+
+    def _find_all_landmarks(self, spellings: frozenset[str]) -> frozenset[Landmark]:
+        return frozenset[Landmark]().union(*map(self._landmarks, spellings))
 
     def _find_landmarks(self, spelling: str) -> frozenset[Landmark]:
         """Those of every set of candidates that a search for this spelling may rank."""

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from maycall.facts.library import CallbackModel, built_in_models
 from maycall.facts.lowering import NOT_C
+from maycall.facts.openings import Openings
 from maycall.facts.parts import Part
 from maycall.facts.recordings import Chunk, SourceFile, Trace
 from maycall.facts.units import Probe, UnitReader
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from maycall.syntax.tree import OpenTree
 
 _KEPT_CHARACTERS = 24_000_000  # of headers; their tokens and recordings take some 25 bytes each
+_MOST_OPTIONS = 8
 _MOST_FOUND = 50_000
 _RECURSION = 12_000  # room for `limits.NESTING` levels of the grammar inside as many includes
 
@@ -69,13 +71,14 @@ class Indexer:
         self._clock = 0
         self._search: tuple[str, CompileOptions] | None = None  # of the last unit
         self._found: dict[Include, SourceFile] = {}
+        self._openings: dict[tuple[CompileOptions, bool], Openings] = {}
         self._trees: dict[str, OpenTree] = {}
         self._chunks: dict[str, dict[bytes, Chunk]] = {}
 
     def set_includable(self, files: Iterable[str]) -> None:
         self.contents.set_includable(files)
         self.resolver = IncludeResolver(self.root, files)
-        self._found = {}
+        self._found, self._openings = {}, {}
 
     def set_buffer(self, file: str, text: str | None) -> None:
         """None: the file is read from disk, where it may have changed."""
@@ -119,6 +122,7 @@ class Indexer:
         sources = _UnitSources(self, file, options)
         reader = self._reader(sources)
         reader.trace = trace
+        reader.openings = None if trace else reader.openings
         is_open = self.cuts_open_files and file in self.contents.buffers
         if earlier and not is_open and earlier.content == self.contents.hash_of(file):
             reader.tail = earlier.tail
@@ -165,6 +169,7 @@ class Indexer:
         sources = _UnitSources(self, unit, options)
         reader = self._reader(sources)
         reader.probe = probe
+        reader.openings = reader.openings if probe.file == unit else None
         self._read(reader, sources, False)
 
     def source(self, file: str, is_included: bool = False) -> SourceFile:
@@ -195,6 +200,10 @@ class Indexer:
         if search != self._search or len(self._found) > _MOST_FOUND:
             self._search, self._found = search, {}
         reader.found = self._found
+        if len(self._openings) > _MOST_OPTIONS:
+            self._openings.clear()
+        reader.openings = self._openings.setdefault((options, for_windows), Openings())
+        reader.view = sources.view
         return reader
 
     def _read(self, reader: UnitReader, sources: "_UnitSources", recorded: bool) -> bool:
@@ -207,7 +216,7 @@ class Indexer:
         for spelling in sources.options.forced_includes:
             forced = sources.find(Include(spelling, True, False), "")
             if forced is not None:
-                reader.read(forced, True)
+                reader.read_from_top(forced)
         reader.read(
             SourceFile(file, source.chunks, False) if source.is_outside else source, recorded
         )
@@ -224,7 +233,7 @@ class Indexer:
         files = [*reader.files, *(problem.file for problem in sources.problems)]
         inside = [self.contents.id_of(file) for file in files if not _is_outside(file)]
         outside = tuple(file for file in files if is_absolute(file))
-        return Inputs(pack_ids(inside), outside, tuple(dict.fromkeys(sources.missing)))
+        return Inputs(pack_ids(inside), outside, tuple(dict.fromkeys(reader.missing)))
 
     def _reading_id(
         self, parts: tuple[Part, ...], known: Container[int], new: dict[int, bytes]
@@ -267,7 +276,7 @@ class Indexer:
         kept = self._kept.pop(file, None)
         self._kept_size -= kept.size if kept else 0
         if kept and kept.is_included:
-            self._found = {}
+            self._found, self._openings = {}, {}
         if file not in self._trees:
             self._reading_ids.pop(file, None)
 
@@ -287,7 +296,6 @@ class _UnitSources:
         self.indexer = indexer
         self.unit = unit
         self.options = options
-        self.missing: list[str] = []
         self.problems: list[Problem] = []
 
     def find(self, include: Include, includer: str) -> SourceFile | None:
@@ -300,11 +308,13 @@ class _UnitSources:
             includer, is_next = self.unit, False
         resolve = self.indexer.resolver.resolve
         file = resolve(spelling, include.quoted, includer, self.unit, self.options, is_next)
-        if file is None:
-            self.missing.append(spelling)
         if is_built_in and (file is None or is_absolute(file)):
             file = BUILT_IN + spelling
         return None if file is None else self.load(file)
+
+    def view(self, spellings: frozenset[str]) -> object:
+        """None if a file could not be read: that is reported by each unit that tries."""
+        return None if self.problems else self.indexer.resolver.view(spellings, self.unit)
 
     def load(self, file: str) -> SourceFile | None:
         try:
