@@ -17,7 +17,10 @@ HOT = [
     "syntax/readings.py",
     "syntax/old_style.py",
     *(f"facts/{name}.py" for name in "names types scopes builder values calls lowering".split()),
-    *(f"facts/{name}.py" for name in "openings intrinsics casts operations recordings units".split()),
+    *(
+        f"facts/{name}.py"
+        for name in "openings intrinsics casts operations recordings units".split()
+    ),
     "facts/grammar/*.py",
     "analysis/program.py",
     "analysis/item_index.py",
@@ -25,7 +28,10 @@ HOT = [
     "analysis/registrations.py",
     "analysis/unification/engine.py",
     "analysis/unification/policies.py",
-    *(f"analysis/narrowing/{name}.py" for name in "states memory suppliers search objects escapes control".split()),
+    *(
+        f"analysis/narrowing/{name}.py"
+        for name in "states memory suppliers search objects escapes control".split()
+    ),
 ]
 
 
@@ -38,7 +44,9 @@ class BuildOrGoWithout(build_ext):
             for output in self.get_outputs():
                 Path(output).unlink(missing_ok=True)
             self.extensions = []
-            print(f"maycall: installing plain Python, as compiling failed: {error}", file=sys.stderr)
+            print(
+                f"maycall: installing plain Python, as compiling failed: {error}", file=sys.stderr
+            )
 
 
 def compiled_modules() -> list[Extension]:
@@ -52,7 +60,9 @@ def compiled_modules() -> list[Extension]:
     )
     flags = ["--config-file=", "--ignore-missing-imports"]
     try:
-        return list(mypycify([*flags, *paths], opt_level="1", debug_level="0", group_name="maycall"))
+        return list(
+            mypycify([*flags, *paths], opt_level="1", debug_level="0", group_name="maycall")
+        )
     except SystemExit:  # a newer mypy has found fault with the source
         return []
 

@@ -1,6 +1,7 @@
 """Notes, certainty, guesses, trails, library models and declared edges."""
 
 import pytest
+
 from support import index
 
 HOOK = "typedef void (*fn)(int);\nvoid a(int n) {} void b(int n) {}\n"

@@ -1,6 +1,7 @@
 """The default analysis on the idioms of real C, beyond those in `fixtures/cases`."""
 
 import pytest
+
 from support import check
 
 PRELUDE = """

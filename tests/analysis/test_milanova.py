@@ -1,6 +1,7 @@
 """The kinds of example in Milanova, Rountev and Ryder's Figures 1 to 4."""
 
 import pytest
+
 from support import check, index
 
 BOTH = pytest.mark.parametrize("analysis", ["fa", "unify"])

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+
 from support import check, index, listed
 
 HOOK = "typedef void (*fn)(void);\n"

@@ -6,6 +6,7 @@ Each worker has an indexer, and so has the workspace, for open files and small j
 import os
 import sys
 from collections.abc import Container, Iterable
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -232,7 +233,9 @@ class Indexer:
     def _inputs(self, reader: UnitReader, sources: "_UnitSources") -> Inputs:
         files = [*reader.files, *(problem.file for problem in sources.problems)]
         inside = [self.contents.id_of(file) for file in files if not _is_outside(file)]
-        outside = tuple(file for file in files if is_absolute(file))
+        outside = tuple(
+            file for file in files if _is_outside(file) and not file.startswith(BUILT_IN)
+        )
         return Inputs(pack_ids(inside), outside, tuple(dict.fromkeys(reader.missing)))
 
     def _reading_id(
@@ -344,5 +347,6 @@ def _drop_other_language(reader: UnitReader) -> None:
         reader.tail = None
 
 
+@lru_cache(maxsize=1 << 16)
 def _is_outside(file: str) -> bool:
     return file.startswith(BUILT_IN) or is_absolute(file)

@@ -28,7 +28,7 @@ from maycall.facts.names import (
     subject_of,
 )
 
-_OBJECT_BUDGETS: Final = (0, 300, 1500, 4000)  # for finding where one pointer points, by depth
+_OBJECT_BUDGETS: Final = (0, 200, 800, 2000)  # for finding where one pointer points, by depth
 MOST_SUPPLIERS: Final = 20_000
 _LONGEST_FOLLOWED: Final = 600  # facts in a function whose order of statements is looked at
 _LONGEST_NAME: Final = 800

@@ -15,7 +15,7 @@ from maycall.facts.model import Item
 from maycall.facts.names import UNKNOWN_RECORD, is_local, spelling_of, symbol_of
 
 # Each attempt is a depth and a budget of steps. The later ones look less closely, and go further.
-_ATTEMPTS: Final = ((3, 30_000), (1, 30_000))
+_ATTEMPTS: Final = ((3, 8_000), (1, 30_000))
 _TRAIL_ATTEMPTS: Final = ((3, 100_000), (1, 1_000_000))
 
 
