@@ -6,7 +6,7 @@ from maycall.facts.calls import CallSite
 from maycall.facts.grammar.cursor import ParseError
 from maycall.facts.grammar.keywords import ATTRIBUTE, KEYWORDS, STATEMENT
 from maycall.facts.grammar.records import RecordParser
-from maycall.facts.model import Role
+from maycall.facts.model import CODE, Role
 from maycall.facts.names import ANY, NOTHING, UNKNOWN, address_of, function_address, is_function
 from maycall.facts.scopes import CONSTANT, PROCEDURE, TYPEDEF, VARIABLE, Symbol
 from maycall.facts.types import (
@@ -302,6 +302,9 @@ class OperandParser(RecordParser):
         if is_direct and 0 <= callee.mention == len(self.builder.mentions) - 1:
             self.builder.mentions.pop()  # `(f)(x)` does not take an address
         arguments = self.arguments(callee.undeclared)
+        if callee.undeclared and len(arguments) == 2 and _is_code_type(arguments[0]):
+            if self.starts_specifiers(self.texts[opening + 1]):  # `CAST(handler, pointer)`
+                return self.operations.convert(arguments[1], arguments[0].type)
         if is_direct:
             return self.calls.direct(callee, arguments, CallSite(start_position, name_position, ""))
         site = CallSite(start_position, name_position, self._callee_text(start, opening))
@@ -365,6 +368,10 @@ class OperandParser(RecordParser):
         if value.undeclared and not value.name.isupper():
             self.builder.mention(function_address(value.name), Role.USE, value.position)
         return value
+
+
+def _is_code_type(argument: Value) -> bool:
+    return not argument.name and argument.type.flow == CODE
 
 
 def _may_select(controlling: CType, listed: CType) -> bool:
