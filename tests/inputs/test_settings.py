@@ -78,7 +78,7 @@ def test_every_key_however_saved(load, write, encoding, newline):
         ('defines = ["B"]', "2: not valid TOML"),
         ("stray words", "2: not valid TOML"),
         ("excludes\u00a0= []", "2: not valid TOML: .* has a no-break space"),
-        ("excludes = " + "[" * 5000, "2: not valid TOML: nested too deeply"),
+        ("excludes = " + "[" * 20_000, "2: not valid TOML: nested too deeply"),
         ("context_depth = " + "9" * 5000, "2: not valid TOML"),
         ('edges = [\n{caller = "a"},\n]', "3: edges: the key 'callee' is missing"),
     ],

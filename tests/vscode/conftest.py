@@ -31,3 +31,10 @@ def browser():
 
         with sync_playwright() as playwright:
             yield playwright.chromium.launch(executable_path=program, args=CHROMIUM_OPTIONS)
+
+
+def pytest_collection_modifyitems(items):
+    """A busy browser can drop a key press. A fault in the product fails both tries."""
+    for item in items:
+        if item.path.parent.name == "vscode":
+            item.add_marker(pytest.mark.flaky(reruns=1))

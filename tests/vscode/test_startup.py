@@ -81,13 +81,17 @@ def test_companion_mode_follows_clangd(code, tmp_path):
         with code.new_server():
             code.server.configure({"maycall.path": str(program), **settings})
 
-    def offers_definitions():
+    def menu():
         code.put_cursor("device.c", "device_open")
         code.page.keyboard.press("Shift+F10")
-        code.page.get_by_role("menuitem", name="Find All References").wait_for()
-        count = code.page.get_by_role("menuitem", name="Go to Definition").count()
+        code.page.wait_for_timeout(500)
+        items = " ".join(code.texts(".context-view .action-label"))
         code.page.keyboard.press("Escape")
-        return count > 0
+        return items
+
+    def offers_definitions():
+        # An open menu does not change when a provider registers, so it is opened until one has.
+        return "Go to Definition" in code.until(menu, lambda items: "Find All References" in items)
 
     starts_with({})
     assert not offers_definitions()

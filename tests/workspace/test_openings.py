@@ -1,6 +1,6 @@
 """Units that open with the same includes share the result, and only then."""
 
-from support import check, listed
+from support import check, index, listed
 
 MANY = {f"include/part{n}.h": f"#pragma once\nint part{n}(void);\n" for n in range(25)}
 BIG = "".join(f'#include "part{n}.h"\n' for n in range(25)) + (
@@ -39,3 +39,10 @@ def test_a_changed_header_is_read_again(tmp_path):
     workspace.files_changed([header])
     workspace.index()
     assert [listed(workspace)[f"two/user{n}.c", 3] for n in range(4)] == [{"c"}] * 4
+
+
+def test_macros_in_a_dropped_argument_do_not_make_a_header_be_read_again(tmp_path):
+    header = "#define EVENT(name, detail) int name(void);\n"
+    header += "".join(f"EVENT(event{n}, LEVEL)\n" for n in range(10))
+    users = {f"user{n}.c": f'#define LEVEL {n}\n#include "events.h"\n' for n in range(5)}
+    assert index(tmp_path, {"events.h": header, **users}).units.lowered == 10

@@ -50,7 +50,6 @@ class Expander(Substituter):
         """Expand the user's text. Return where a call that more text may complete starts."""
         texts = source.texts
         table = self.macros.values
-        self.macros.read.update(texts)
         count = len(texts)
         copied = 0
         index = 0
@@ -58,8 +57,7 @@ class Expander(Substituter):
             if texts[index] not in table or self._declares_function(texts, index):
                 index += 1
                 continue
-            out.texts.extend(texts[copied:index])
-            out.positions.extend(source.positions[copied:index])
+            self._copy(source.part(copied, index), out)
             end = self._expand_use(source, index, out)
             if end < 0:
                 if not final:
@@ -67,9 +65,12 @@ class Expander(Substituter):
                 out.add(texts[index], source.positions[index])
                 end = index + 1
             index = copied = end
-        out.texts.extend(texts[copied:])
-        out.positions.extend(source.positions[copied:])
+        self._copy(source.part(copied, count), out)
         return count
+
+    def _copy(self, plain: Tokens, out: Tokens) -> None:
+        self.macros.read.update(plain.texts)
+        out.extend(plain)
 
     def expand_operand(self, source: Tokens, position: int) -> Tokens:
         """Expand a directive's operand, by primary definitions."""
@@ -123,6 +124,7 @@ class Expander(Substituter):
         readings: list[Tokens] = []
         while self._reading < self._readings:
             reading = self._expand_whole(use)
+            self.macros.read.update(reading.texts)
             if all(reading.texts != other.texts for other in readings):
                 readings.append(reading)
             self._reading += 1
@@ -175,6 +177,7 @@ class Expander(Substituter):
         position = source.positions[index]
         index += 1
         while True:
+            self.macros.read.add(name)
             definition = self.macros.values[name]
             if position & PAINTED or name in self._disabled:
                 out.add(name, position | PAINTED)
@@ -226,6 +229,7 @@ class Expander(Substituter):
                 out.add(begun.texts[end], begun.positions[end])
                 end += 1
         self._depth -= 1
+        self.macros.read.update(begun.texts[:end])
         return end if end < 0 else index + end - borrowed
 
     def _choose(self, macro: Macro) -> Macro:

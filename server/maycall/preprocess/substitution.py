@@ -94,7 +94,13 @@ class Substituter:
             if mark < len(out.texts):
                 out.positions[mark] = (out.positions[mark] & ~SPACED) | spaced
 
+    def _note_used(self, argument: Tokens) -> None:
+        """An argument that is dropped reads no macro, so it cannot make a header be read again."""
+        if self._depth <= 1:  # deeper ones are made of tokens that have been noted
+            self.macros.read.update(argument.texts)
+
     def _expand_argument(self, argument: Tokens) -> Tokens:
+        self._note_used(argument)
         table = self.macros.values
         for text in argument.texts:
             if text in table:
@@ -115,6 +121,7 @@ class Substituter:
         mark = len(out.texts)
         end = index + 1
         if macro.parameter_at[index] != NO_PARAMETER:
+            self._note_used(arguments[macro.parameter_at[index]])
             out.extend(arguments[macro.parameter_at[index]])
         elif body[index] == "__VA_OPT__" and macro.variadic and body[end : end + 1] == ["("]:
             close = closing_bracket(body, end)
