@@ -19,8 +19,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from maycall.text.problems import Problem, ProblemKind
-from maycall.workspace.command_line import is_windows_command, split_command, split_compiler
 from maycall.workspace.build_hints import likely_macros
+from maycall.workspace.command_line import is_windows_command, split_command, split_compiler
 from maycall.workspace.compile_options import CompileOptions, parse_options
 from maycall.workspace.discovery import FileRole, role_by_name
 from maycall.workspace.file_names import (
