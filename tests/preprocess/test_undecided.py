@@ -158,3 +158,21 @@ def test_a_macro_that_every_build_defines_is_never_a_callee(tmp_path):
     """
     graph = index(tmp_path, main).call_graph()
     assert [site.call.callee for site in graph.sites_in("main.c")] == ["check()"]
+
+
+def test_a_parameter_that_only_some_builds_have(tmp_path):
+    main = """
+        #ifdef THREADS
+        #define CONTEXT struct context *context,
+        #define PASS context,
+        #else
+        #define CONTEXT
+        #define PASS
+        #endif
+        static void run(CONTEXT fn f, fn g) {
+            f(); // calls: a
+            g(); // calls: b
+        }
+        void start(struct context *context) { run(PASS a, b); }
+    """
+    check(tmp_path, HOOK + main)

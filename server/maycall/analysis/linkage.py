@@ -37,6 +37,7 @@ class Linkage:
         self.program = program
         self.version = 0
         self._built: Collection[str] = ()
+        self._has_build: bool | None = None
         self._is_included: Callable[[str], bool] = lambda file: False
         self._stale: set[str] = set(program.files())
         self._symbols: dict[str, _Symbols] = {}
@@ -52,12 +53,14 @@ class Linkage:
         `is_included` says whether one of them includes a file.
         """
         self._is_included = is_included
+        self._has_build = None
         if files != self._built:
             self._built = files
             self._symbols, self._definers = {}, {}
             self._stale.update(self.program.files())
 
     def update(self, change: Change) -> None:
+        self._has_build = None
         self._stale.update(item.file for item in (*change.removed, *change.added))
 
     def unlinkable_with(self, file: str) -> Callable[[str], bool]:
@@ -74,9 +77,11 @@ class Linkage:
     @property
     def has_build(self) -> bool:
         """A database of a few files, or of a library alone, is partial and leaves nothing out."""
-        if len(self._built) < _SMALLEST_BUILD:
-            return False
-        return any(item.file in self._built for item in self.program.definitions("main"))
+        if self._has_build is None:
+            mains = self.program.definitions("main")
+            is_large = len(self._built) >= _SMALLEST_BUILD
+            self._has_build = is_large and any(item.file in self._built for item in mains)
+        return self._has_build
 
     def is_left_out(self, file: str) -> bool:
         """Whether the build does without the file: it is not compiled, included or required."""

@@ -33,6 +33,7 @@ class Targets:
         self._missing_headers = missing_headers
         self._reached: dict[tuple[str, str], list[Procedure]] = {}
         self._cast_to = {conversion.target for conversion in solvers.program.conversions}
+        self._fitted: dict[tuple[Resolution, str], list[str]] = {}
         self._left_out: dict[Procedure, bool] = {}
 
     def of_value(self, item: Item, name: str) -> Answer:
@@ -64,13 +65,10 @@ class Targets:
         return Answer(_ordered(shown), note, _ordered(left_out))
 
     def _fitting(self, resolutions: dict[Site, Resolution], file: str) -> set[Procedure]:
-        is_compatible = self._solvers.unified.is_compatible
         strict = [
             address
             for site, resolution in resolutions.items()
-            for address in resolution.functions
-            if self._needs_no_check(address, site, resolution)
-            or any(is_compatible(each, site.call.signature) for each in self._signatures(address))
+            for address in self._strictly_fitting(resolution, site.call.signature)
         ]
         if found := self._procedures_at(strict, file):
             return found
@@ -83,11 +81,19 @@ class Targets:
         ]
         return self._procedures_at(loose, file)
 
-    def _needs_no_check(self, address: str, site: Site, resolution: Resolution) -> bool:
-        """With no cast on the way, types that disagree are one type as two files see it."""
-        if not resolution.is_typed or "|" in address or site.call.signature in self._cast_to:
-            return False
-        return may_bind(address, site.call.signature)
+    def _strictly_fitting(self, resolution: Resolution, called: str) -> list[str]:
+        found = self._fitted.get((resolution, called))
+        if found is None:
+            is_compatible = self._solvers.unified.is_compatible
+            # With no cast on the way, types that disagree are one type as two files see it.
+            is_uncast = resolution.is_typed and called not in self._cast_to
+            found = self._fitted[resolution, called] = [
+                address
+                for address in resolution.functions
+                if (is_uncast and "|" not in address and may_bind(address, called))
+                or any(is_compatible(each, called) for each in self._signatures(address))
+            ]
+        return found
 
     def _signatures(self, address: str) -> list[str]:
         """A mention with no prototype takes the signature of the definition."""

@@ -31,6 +31,7 @@ from maycall.facts.names import (
 _OBJECT_BUDGETS: Final = (0, 200, 800, 2000)  # for finding where one pointer points, by depth
 MOST_SUPPLIERS: Final = 20_000
 _LONGEST_FOLLOWED: Final = 600  # facts in a function whose order of statements is looked at
+_MOST_LOOK_ALIKES: Final = 16
 _LONGEST_NAME: Final = 800
 
 
@@ -75,7 +76,7 @@ class Memory:
             supply.lost = True
             return
         supply.moves = [Move(place, None, None) for place in found.places]
-        for place in found.places:
+        for place in found.places if len(found.places) <= _MOST_LOOK_ALIKES else []:
             if " *" not in place.name:  # a struct read as its first member
                 whole = object_of(place.item, place.name)
                 is_mixed = len(found.places) > 1
@@ -142,7 +143,7 @@ class Memory:
             supply.gaps.append(Gap.OUTSIDE_CALLER)
             supply.is_entry = True
         empty = [each for each in objects if each.root in unfilled and each.root != OUTSIDE]
-        for whole in empty:
+        for whole in empty if len(empty) <= _MOST_LOOK_ALIKES else []:
             self._look_alike_stores(
                 supply, whole, self.program.shapes_of(step), step, direct > 0, depth
             )
@@ -173,11 +174,15 @@ class Memory:
         `is_mixed`: objects of the right type come too. Then this is more likely one container that
         holds two kinds, unless the other member is never read under its own name.
         """
+        own_record = step[: step.rfind(":") + 1] or " "
         owners = [whole.owner] if whole.owner else self.program.items_about(whole.root)
         for item in sorted(owners, key=place_of_item) if shapes else ():
             for other, positions in self.indexes.of(item).definitions.items():
-                if other == step or shapes.isdisjoint(self.program.shapes_of(other)):
+                if not other.startswith(".") or other.startswith(own_record):
                     continue
+                if shapes.isdisjoint(self.program.shapes_of(other)):
+                    continue
+                supply.cost += len(positions) // 4
                 if is_mixed and self.escapes.is_read(other):
                     continue
                 for position in positions:

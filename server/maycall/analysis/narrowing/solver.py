@@ -95,7 +95,11 @@ class NarrowingSolver(Solver):
             coarse = self.unified.values(item, start.name)
             gaps = coarse.gaps | {Gap.FELL_BACK}
             return Resolution(
-                coarse.functions if search.exhausted else coarse.functions | functions, False, gaps
+                coarse.functions
+                if search.exhausted or functions <= coarse.functions
+                else coarse.functions | functions,
+                False,
+                gaps,
             )
         if not functions and not search.gaps and search.passes_as_data:
             search.gaps.add(Gap.FROM_DATA)

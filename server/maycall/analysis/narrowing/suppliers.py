@@ -141,8 +141,16 @@ class Suppliers(Memory):
             supply.is_entry = not sites and symbol not in self.unified.engine.labels
             if not sites or is_handed_out:
                 supply.gaps.append(Gap.OUTSIDE_CALLER)
+        others = {
+            len(each.function.parameters)
+            for each in self.program.definitions(symbol)
+            if each.function
+        }
+        others.discard(len(item.function.parameters))
         for site in sites:
             call = site.call
+            if len(call.arguments) in others and not item.function.variadic:
+                continue  # it is for another build's reading of the function
             if call.via and number >= len(call.arguments):
                 supply.gaps.append(Gap.OUTSIDE_CALLER)
             for argument in call.arguments[number : None if rest else number + 1]:

@@ -34,6 +34,7 @@ class UnificationSolver(Solver):
         self.changes = 0  # constraints added or removed
         self._conversions: set[Conversion] = set()
         self._accepted: dict[str, list[str]] = {}
+        self._addresses: dict[tuple[EquivalenceClass, str], frozenset[str]] = {}
         self._hub_sites: dict[str, dict[str, list[Site]]] = {}  # by file, then by cell
         self.engine = Engine(self.is_compatible)
         self.update(Change((), list(program.items())))
@@ -47,6 +48,7 @@ class UnificationSolver(Solver):
         return any(agree(signature, wanted) for wanted in accepted)
 
     def update(self, change: Change) -> None:
+        self._addresses = {}
         for item in (*change.removed, *change.added):
             self._hub_sites.pop(item.file, None)
         removed, added = _without_moved(change)
@@ -128,17 +130,20 @@ class UnificationSolver(Solver):
         if is_function(name):
             return Resolution(frozenset((name,)))
         node = self.node_of(item, name)
-        functions = frozenset(() if node is None else self._labels(node.owner, called))
+        functions = frozenset() if node is None else self._labels(node.owner, called)
         is_unknown = subject_of(name).startswith(f".{UNKNOWN_RECORD}:")
         return Resolution(functions, False, frozenset([Gap.UNKNOWN_TYPE] if is_unknown else []))
 
-    def _labels(self, owner: EquivalenceClass, called: str) -> list[str]:
-        return [
-            label.address
-            for signature, labels in (owner.labels or {}).items()
-            if not called or self.is_compatible(signature, called)
-            for label in labels
-        ]
+    def _labels(self, owner: EquivalenceClass, called: str) -> frozenset[str]:
+        found = self._addresses.get((owner, called))
+        if found is None:
+            found = self._addresses[owner, called] = frozenset(
+                label.address
+                for signature, labels in (owner.labels or {}).items()
+                if not called or self.is_compatible(signature, called)
+                for label in labels
+            )
+        return found
 
     def sites_reaching(self, symbol: str) -> Iterable[Site]:
         return self.sites_calling(symbol, False)
