@@ -176,3 +176,16 @@ def test_a_parameter_that_only_some_builds_have(tmp_path):
         void start(struct context *context) { run(PASS a, b); }
     """
     check(tmp_path, HOOK + main)
+
+
+@pytest.mark.parametrize(("folder", "targets"), [("examples/blink", "a b"), ("include", "a")])
+def test_an_examples_configuration_decides_nothing(tmp_path, folder, targets):
+    main = f"""
+        #include "app_config.h"
+        fn f = a;
+        #if USE_TRACE
+        void trace(void) {{ f = b; }}
+        #endif
+        void run(void) {{ f(); }} // calls: {targets}
+    """
+    check(tmp_path, {f"{folder}/app_config.h": "#define USE_TRACE 0\n", "main.c": HOOK + main})

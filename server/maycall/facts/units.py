@@ -25,6 +25,7 @@ from maycall.preprocess.conditionals import Group
 from maycall.preprocess.directives import ONCE, FileReader, Include, Stop
 from maycall.preprocess.expansion import COUNTER
 from maycall.preprocess.lexer import Directive, lex_line
+from maycall.preprocess.platforms import is_sample
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import FILE_SHIFT, LINE_SHIFT, Tokens
 from maycall.syntax.segments import Segmenter
@@ -236,7 +237,12 @@ class _FileRun:
                 self.include_marks.setdefault(depth, len(unit.written))
                 unit.openings = None if self.is_top else unit.openings
                 break
-        if self.is_top:
+        if not self.decided and is_sample(file.name, self.file.name):
+            unit.openings = None if self.is_top else unit.openings
+            mark = len(unit.written)
+            unit.read(file, True)
+            self._doubt(mark, True)
+        elif self.is_top:
             unit.read_from_top(file)
         else:
             unit.read(file, True)
@@ -251,8 +257,12 @@ class _FileRun:
     def _doubt_includes(self) -> None:
         unit = self.unit
         mark = self.include_marks.pop(len(self.groups) - 1, len(unit.written))
+        self._doubt(mark, self.groups[-1].branches[-1].likely)
+
+    def _doubt(self, mark: int, likely: bool) -> None:
+        unit = self.unit
         for written in unit.written[mark:]:
-            unit.macros.values.update(written.doubts(self.groups[-1].branches[-1].likely))
+            unit.macros.values.update(written.doubts(likely))
         del unit.written[mark:]
 
     def _stretch(self, chunk: Chunk, index: int, offset: int, is_last: bool) -> Stop:

@@ -83,6 +83,8 @@ PLATFORM_MACROS: Final = frozenset(
 
 _FEATURE: Final = re.compile(r"(?:^|_)(?:HAVE|HAS|USE|WITH|ENABLE|CONFIG)_")
 _RARE_FEATURE: Final = re.compile(r"DEBUG|TEST|TRAC|SAN(?:_|$)|PROF|WIN(?:32|DOWS|SOCK)|NO_|32$")
+_SAMPLE: Final = re.compile(r"example|sample|template|demo|(?:^|/)tests?/", re.I)
+_SAMPLE_CONFIGURATION: Final = re.compile(rf"(?=.*(?:{_SAMPLE.pattern})).*conf[^/]*$", re.I)
 _WINDOWS_PATH: Final = re.compile(r"(?:^|[/_.-])(?:win|win32|win64|windows|msvc|mingw)[/_.-]", re.I)
 
 
@@ -102,6 +104,11 @@ def platform_macros(system: str, machine: str) -> dict[str, str]:
 
 def is_windows_source(file: str) -> bool:
     return _WINDOWS_PATH.search(file) is not None
+
+
+def is_sample(header: str, includer: str) -> bool:
+    """A configuration borrowed from an example or a template is only one of many."""
+    return _SAMPLE_CONFIGURATION.match(header) is not None and not _SAMPLE.search(includer)
 
 
 def is_likely_feature(name: str) -> bool:
