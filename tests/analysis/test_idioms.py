@@ -274,3 +274,14 @@ IDIOMS = {
 def test_idiom(tmp_path, name, system_headers):
     libc = "".join(f"#include <{each}.h>\n" for each in ("stdlib", "string", "stdint", "dlfcn"))
     check(tmp_path, PRELUDE + libc * system_headers + IDIOMS[name])
+
+
+def test_a_macros_static_record_of_strings_is_not_kept(tmp_path):
+    source = """
+        struct note { const char *text; fn hook; };
+        #define NOTE(text, hook) { static struct note note = { text, hook }; use(&note); }
+        static void use(struct note *note) { note->hook(); } // calls: a
+        void run(void) { NOTE("one", 0) NOTE("two", 0) NOTE("three", a) }
+    """
+    items = check(tmp_path, PRELUDE + source).program.items()
+    assert sum(1 for item in items if item.facts and not item.function) == 1

@@ -22,8 +22,8 @@ from maycall.facts.model import (
     Variable,
     pack,
 )
-from maycall.facts.names import RETURN, UNKNOWN, root_of, subject_of
-from maycall.preprocess.tokens import COLUMN_BITS, FILE_SHIFT, FLAG_BITS, line_of
+from maycall.facts.names import RETURN, STRING, UNKNOWN, root_of, subject_of
+from maycall.preprocess.tokens import COLUMN_BITS, FILE_SHIFT, FLAG_BITS, FROM_MACRO, line_of
 
 TAKEN: Final = "&"  # before a symbol, the subject of the items that take its address
 EXPOSED: Final = "!"  # before a record, the subject of its exposures
@@ -33,6 +33,7 @@ class ItemBuilder:
     def __init__(self, file: str, position: int, included: list[str]) -> None:
         self.file = file
         self.line = 0 if position >> FILE_SHIFT else line_of(position)
+        self._is_by_macro = position & FROM_MACRO != 0
         self.function: Function | None = None
         self.facts: list[Fact] = []
         self.mentions: list[Mention] = []
@@ -169,7 +170,10 @@ class ItemBuilder:
         self.branch_from_any(ends)
 
     def is_empty(self) -> bool:
-        return not (self.function or self.facts or self.mentions or self.variables or self.overlaps)
+        if self.function or self.mentions or self.variables or self.overlaps:
+            return False
+        # Logging macros make a static record of strings at each use, by the hundred thousand.
+        return not self.facts or (self._is_by_macro and all(map(_leads_nowhere, self.facts)))
 
     def finish(self, last_position: int, conditional: bool) -> Item:
         last_line = 0 if last_position >> FILE_SHIFT else line_of(last_position)
@@ -199,6 +203,13 @@ class ItemBuilder:
         self._bounds[2 * self.block + 1] = len(self.facts)
         numbers = [len(self._bounds) // 2, *self._bounds, *self._edges, self.block, EXIT]
         return array("I", numbers).tobytes()
+
+
+def _leads_nowhere(fact: Fact) -> bool:
+    if not isinstance(fact, Assign):
+        return False
+    is_section_entry = fact.target.startswith("$section") and fact.kind == DATA
+    return not fact.source or fact.source.startswith(STRING) or is_section_entry
 
 
 def core_of(facts: list[Fact]) -> list[Fact]:
