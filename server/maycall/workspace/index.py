@@ -242,7 +242,9 @@ class Index:
         deadline = time.monotonic() + wait
         while not workers.pool.is_broken:
             while self._uncached and workers.pool.has_room():
-                file = next(iter(self._uncached))
+                # Neighbours share headers, so workers go from opposite ends to read fewer twice.
+                from_end = workers.pool.idlest() % 2
+                file = next(reversed(self._uncached) if from_end else iter(self._uncached))
                 if file in self.contents.buffers:
                     self.index_now(file)
                     continue

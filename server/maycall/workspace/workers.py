@@ -95,11 +95,15 @@ class Pool:
     def has_room(self) -> bool:
         return any(len(worker.tasks) < _TASKS_AHEAD for worker in self._workers)
 
+    def idlest(self) -> int:
+        """The number of the worker that `submit` would choose."""
+        return min(range(len(self._workers)), key=lambda number: len(self._workers[number].tasks))
+
     def tasks(self) -> list[Task]:
         return [task for worker in self._workers for task in worker.tasks]
 
     def submit(self, task: Task) -> None:
-        min(self._workers, key=lambda worker: len(worker.tasks)).send(task)
+        self._workers[self.idlest()].send(task)
 
     def file_changed(self, file: str, text: str | None) -> None:
         """`text` is the editor's; None if the file is to be read from disk."""
