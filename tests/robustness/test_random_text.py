@@ -13,6 +13,7 @@ SEEDS = list(targets.seeds())
 FINDINGS = [
     "struct s { void (*f)(void); }; void g(struct s) {}",
     "#if \x02 1\n#endif",
+    "void g(void) { " + "f(1, " * 60 + "@ }",
 ]
 
 

@@ -340,7 +340,10 @@ class OperandParser(RecordParser):
                 arguments[number:] = [Value(OPAQUE_TYPE, UNKNOWN)]
                 if self.token == ";" or self.token == "}":
                     return arguments  # the call is being typed
+                reached = self.index
                 self.skip_until(start, (",", ";"))
+                if self.index < reached:  # inside an unclosed call: each level would read it again
+                    self.skip_until(reached, (",", ";"))
             if not self.accept(","):
                 break
         self.expect(")")
