@@ -6,6 +6,7 @@ from maycall.preprocess.certainty import doubts_about
 from maycall.preprocess.conditionals import Group
 from maycall.preprocess.directives import Stop
 from maycall.preprocess.lexer import Lexed, whole_file_guard
+from maycall.preprocess.platforms import is_sample_configuration
 from maycall.preprocess.table import Effect
 
 
@@ -52,6 +53,7 @@ class SourceFile:
         self.name = name
         self.chunks = chunks
         self.is_outside = is_outside  # a system or built-in header
+        self.is_sample_configuration = is_sample_configuration(name)
         blocks = chunks[0].lexed.blocks
         if len(chunks) > 1:
             blocks = [block for chunk in chunks for block in chunk.lexed.blocks]

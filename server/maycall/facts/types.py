@@ -4,6 +4,7 @@ A type names a struct by its tag, and the members are looked up apart from it. S
 equal when their `key`s are, and a type does not change when a struct gains a member.
 """
 
+from sys import intern
 from typing import Final
 from zlib import crc32
 
@@ -111,7 +112,7 @@ def function_of(result: CType, parameters: list[CType], prototyped: bool, variad
 
 
 def record_named(tag: str) -> CType:
-    return CType(RECORD, "+" + tag, NO_POINTER)
+    return CType(RECORD, intern("+" + tag), NO_POINTER)
 
 
 VOID_TYPE: Final = CType(VOID, "void", NO_POINTER)

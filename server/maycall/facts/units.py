@@ -1,7 +1,7 @@
 """Read a translation unit: preprocess it, follow its includes, and lower what comes out.
 
-A file is a list of *chunks*: one, or for a file that is being edited about one a function. A chunk
-is read in *stretches* (see `preprocess.directives`). Each stretch is *recorded* with the macros and
+A file is a list of *chunks*: one, a few for a long header, or about one a function for a file that
+is being edited. A chunk is read in *stretches* (see `preprocess.directives`). Each stretch is *recorded* with the macros and
 declarations that it read and wrote, and the recording is replayed wherever those reads hold. That
 one mechanism reads a header once for all its includers and an edited file's other functions not at
 all. Replaying is exact, so results never depend on what was read before.
@@ -25,7 +25,7 @@ from maycall.preprocess.conditionals import Group
 from maycall.preprocess.directives import ONCE, FileReader, Include, Stop
 from maycall.preprocess.expansion import COUNTER
 from maycall.preprocess.lexer import Directive, lex_line
-from maycall.preprocess.platforms import is_sample
+from maycall.preprocess.platforms import is_in_sample
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import FILE_SHIFT, LINE_SHIFT, Tokens
 from maycall.syntax.segments import Segmenter
@@ -179,7 +179,7 @@ class UnitReader:
 
     def _is_undecided_cycle(self, file: SourceFile) -> bool:
         """A cycle through a conditional ends in a real build, so it is cut without a word."""
-        blocks = file.chunks[0].lexed.blocks
+        blocks = [block for chunk in file.chunks for block in chunk.lexed.blocks]
         return not self.decided and any(
             isinstance(b, Directive) and b.name == "endif" for b in blocks
         )
@@ -237,7 +237,7 @@ class _FileRun:
                 self.include_marks.setdefault(depth, len(unit.written))
                 unit.openings = None if self.is_top else unit.openings
                 break
-        if not self.decided and is_sample(file.name, self.file.name):
+        if not self.decided and file.is_sample_configuration and not is_in_sample(self.file.name):
             unit.openings = None if self.is_top else unit.openings
             mark = len(unit.written)
             unit.read(file, True)

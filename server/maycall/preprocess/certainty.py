@@ -4,6 +4,7 @@ Beside a macro's definition, the table may hold `?NAME`: a `Status` letter follo
 definition that it speaks of, so that defining the macro anew leaves the entry without effect.
 """
 
+from sys import intern
 from typing import Final
 
 from maycall.preprocess.macros import UNDEFINED, merge_definitions, replaces_function
@@ -60,7 +61,7 @@ class MacroState:
 
 def state_of(macros: Table[str], name: str) -> MacroState:
     definition = macros.get(name)
-    entry = macros.get("?" + name)
+    entry = macros.get(status_key(name))
     if entry is not None and entry[1:] == _spoken_of(definition):
         return MacroState(definition, entry[0])
     if definition is not None:
@@ -73,7 +74,11 @@ def state_of(macros: Table[str], name: str) -> MacroState:
 def put_state(macros: Table[str], name: str, state: MacroState) -> None:
     macros.put(name, state.definition)
     is_implied = state.status in (DEFINED, UNHEARD_OF)
-    macros.put("?" + name, None if is_implied else status_entry(state.status, state.definition))
+    macros.put(status_key(name), None if is_implied else status_entry(state.status, state.definition))
+
+
+def status_key(name: str) -> str:
+    return intern("?" + name)
 
 
 def status_entry(status: str, definition: str | None) -> str:
@@ -86,7 +91,8 @@ def doubts_about(written: dict[str, str], likely: bool) -> dict[str, str]:
     entries: dict[str, str] = {}
     for name, definition in written.items():
         if not name.startswith("?"):
-            entries["?" + name] = written.get("?" + name) or status_entry(status, definition)
+            key = status_key(name)
+            entries[key] = written.get(key) or status_entry(status, definition)
     return entries
 
 

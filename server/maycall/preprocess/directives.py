@@ -42,6 +42,7 @@ _FEATURE_TESTS: Final = {
     **dict.fromkeys(_INCLUDE_TESTS, ""),
 }
 _VARYING: Final = (LIKELY_DEFINED, LIKELY_UNDEFINED)
+_TESTING_WORDS: Final = ("if", "while", "switch")
 _LONGEST_HELD_CALL: Final = 50_000
 
 
@@ -143,11 +144,19 @@ class FileReader:
         if not self.conditionals.undecided() and self.macros.add_if_new(definitions):
             return
         for name, definition in definitions.items():
+            if self._only_instruments(name, definition):
+                continue
             before = self.conditionals.state(name)
             state = MacroState(definition, DEFINED)
             if not self.decided and before.definition not in (None, definition):
                 state = _redefined(before, definition)
             self.conditionals.put(name, state)
+
+    def _only_instruments(self, name: str, definition: str) -> bool:
+        """`#define if(test) if (counted(test))` in a rare build would swell every function."""
+        if name not in _TESTING_WORDS or parse_macro(definition).body[:1] != [name]:
+            return False
+        return any(not group.branches[-1].likely for group in self.conditionals.undecided())
 
     def _directive(self, directive: Directive, index: int, out: Tokens) -> Stop | None:
         name = directive.name

@@ -115,13 +115,19 @@ class Expander(Substituter):
             out.truncate(mark)
             self._spend(min(len(source.texts) - start, limits.EXPANSION) // 2)  # seeking its `)`
         elif self._readings > 1:
+            readings: list[Tokens] = []
+            whole = _end_of_use(source.texts, start, end)
+            if whole == end or source.texts[end:whole] == [";"]:  # the first reading is made
+                out.extend(source.part(end, whole))
+                readings.append(out.part(mark, len(out.texts)))
+                self.macros.read.update(readings[0].texts)
             out.truncate(mark)
-            end = _end_of_use(source.texts, start, end)
-            self._expand_readings(source.part(start, end), out)
+            end = whole
+            self._expand_readings(source.part(start, end), readings, out)
         return end
 
-    def _expand_readings(self, use: Tokens, out: Tokens) -> None:
-        readings: list[Tokens] = []
+    def _expand_readings(self, use: Tokens, readings: list[Tokens], out: Tokens) -> None:
+        self._reading = len(readings)
         while self._reading < self._readings:
             reading = self._expand_whole(use)
             self.macros.read.update(reading.texts)

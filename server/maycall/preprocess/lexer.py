@@ -2,10 +2,12 @@
 
 One regular expression reads the whole text. Its third group takes everything that needs more than
 an append (directives, spliced lines, digraphs), so the common token costs one test. A macro's body
-stays text until the macro is used: most never are.
+stays text until the macro is used: most never are. Words are interned, so that the tables of names
+compare them by address.
 """
 
 import re
+from sys import intern
 from typing import Final
 
 from maycall.preprocess.tokens import FLAG_BITS, LAST_COLUMN, LINE_SHIFT, SPACED, Tokens
@@ -123,7 +125,7 @@ def _lex(text: str, may_mend: bool) -> Lexed:
                 column += len(space)
         position = (line << LINE_SHIFT) | (min(column, LAST_COLUMN) << FLAG_BITS) | flags
         if token:
-            texts.append(token)
+            texts.append(intern(token) if len(token) > 1 else token)
             positions.append(position)
             column += len(token)
         elif rare.startswith(("#", "%:")):
@@ -154,7 +156,7 @@ def lex_line(text: str, position: int = 0) -> Tokens:
     tokens = Tokens([], [])
     matches: list[tuple[str, str]] = _LINE_TOKEN.findall(text)
     for space, token in matches:
-        tokens.add(_DIGRAPHS.get(token, token), position | SPACED if space else position)
+        tokens.add(intern(_DIGRAPHS.get(token, token)), position | SPACED if space else position)
     return tokens
 
 
@@ -232,7 +234,7 @@ def _add_directive(blocks: list[Block], line: int, text: str) -> None:
         if not isinstance(last, Definitions) or word in last.macros:
             last = Definitions(line)
             blocks.append(last)
-        last.macros[word] = rest if not rest or rest[0] == "(" else " " + rest.lstrip()
+        last.macros[intern(word)] = rest if not rest or rest[0] == "(" else " " + rest.lstrip()
 
 
 def _literal_or_space(match: re.Match[str]) -> str:

@@ -106,9 +106,13 @@ def is_windows_source(file: str) -> bool:
     return _WINDOWS_PATH.search(file) is not None
 
 
-def is_sample(header: str, includer: str) -> bool:
+def is_sample_configuration(header: str) -> bool:
     """A configuration borrowed from an example or a template is only one of many."""
-    return _SAMPLE_CONFIGURATION.match(header) is not None and not _SAMPLE.search(includer)
+    return _SAMPLE_CONFIGURATION.match(header) is not None
+
+
+def is_in_sample(file: str) -> bool:
+    return _SAMPLE.search(file) is not None
 
 
 def is_likely_feature(name: str) -> bool:

@@ -1,5 +1,6 @@
 """Put a call's arguments into a macro's body: `#`, `##` and `__VA_OPT__`."""
 
+from sys import intern
 from typing import Final
 
 from maycall.preprocess.lexer import lex_line
@@ -168,7 +169,7 @@ class Substituter:
         return end
 
     def _join(self, out: Tokens, right: str) -> None:
-        joined = out.texts[-1] + right
+        joined = intern(out.texts[-1] + right)
         self._spend(len(joined) >> 4)
         if not joined.isidentifier() and len(lex_line(joined).texts) != 1:
             out.add(right, self._use)

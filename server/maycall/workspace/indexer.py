@@ -16,6 +16,7 @@ from maycall.facts.openings import Openings
 from maycall.facts.parts import Part
 from maycall.facts.recordings import Chunk, SourceFile, Trace
 from maycall.facts.units import Probe, UnitReader
+from maycall.preprocess.cuts import pieces_of
 from maycall.preprocess.directives import Include
 from maycall.preprocess.lexer import lex
 from maycall.preprocess.platforms import is_windows_source
@@ -184,7 +185,7 @@ class Indexer:
                 else self.contents.text(file)
             )
             is_open = self.cuts_open_files and file in self.contents.buffers
-            chunks = self._chunks_of(file, text) if is_open else [Chunk(lex(text))]
+            chunks = self._chunks_of(file, text) if is_open else _closed_chunks(file, text)
             is_outside = is_built_in or is_absolute(file)
             kept = self._kept[file] = _Kept(SourceFile(file, chunks, is_outside), len(text))
             self._kept_size += kept.size
@@ -325,6 +326,11 @@ class _UnitSources:
         except UnreadableError as error:
             self.problems.append(Problem(file, 0, error.kind, str(error)))
             return None
+
+
+def _closed_chunks(file: str, text: str) -> list[Chunk]:
+    lexed = lex(text)
+    return [Chunk(piece) for piece in (pieces_of(lexed) if file.endswith(".h") else [lexed])]
 
 
 def _by_reading(reader: UnitReader) -> list[tuple[Part, ...]]:
