@@ -22,7 +22,7 @@ HOT = [
         for name in "openings intrinsics casts operations recordings units".split()
     ),
     "facts/grammar/*.py",
-    "analysis/program.py",
+    *(f"analysis/{name}.py" for name in "program unpacked directory".split()),
     "analysis/item_index.py",
     "analysis/allocators.py",
     "analysis/registrations.py",

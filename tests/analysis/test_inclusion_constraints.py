@@ -5,12 +5,13 @@ from collections import defaultdict
 
 import pytest
 
+from maycall.analysis.bundles import Bundle, outline_of, pack_items
 from maycall.analysis.inclusion.bitsets import chunks, elements
 from maycall.analysis.inclusion.graph import ConstraintGraph
 from maycall.analysis.inclusion.instances import Instance
 from maycall.analysis.inclusion.memory import Memory
 from maycall.analysis.inclusion.survey import Survey
-from maycall.analysis.program import Change, Program
+from maycall.analysis.program import Program
 from maycall.facts.builder import ItemBuilder
 from maycall.facts.model import DATA, Assign
 
@@ -22,7 +23,8 @@ def solved(assignments):
     builder.facts += facts
     item = builder.finish(0, conditional=False)
     program = Program()
-    program.apply(Change([], [item]))
+    program.replace([], [Bundle("main.c", outline_of([item]), pack_items([item]), False)])
+    (item,) = program.items()
     graph = ConstraintGraph()
     memory = Memory(graph, Survey(program))
     instance = Instance(memory, item, context=())

@@ -61,19 +61,20 @@ class CallGraph:
         if self._digraph is not None:
             self._digraph.note(change)
         self._procedures.update(change)
-        for item in (*change.removed, *change.added):
-            for file in (item.file, *item.included):
-                self._readings.pop(file, None)
+        for file in change.files:
+            self._readings.pop(file, None)
         self._targets = self._new_targets()
         self._answers = {}
 
     def prepare(self, progress: Progress) -> None:
         self.solver.prepare(progress)
 
-    def sites(self) -> list[Site]:
-        """Every call written through a pointer."""
-        found = (site for item in self.program.items() for site in sites_of(item, True))
-        return _distinct(site for site in found if site.call.is_through_pointer)
+    def sites(self, is_wanted: Callable[[str], bool] = lambda file: True) -> list[Site]:
+        """Every call written through a pointer, in the files that are wanted."""
+        items = self.program.items_with_sites(is_wanted)
+        found = (site for item in items for site in sites_of(item, True))
+        sites = _distinct(site for site in found if site.call.is_through_pointer)
+        return [site for site in sites if is_wanted(site.location.file)]
 
     def sites_in(self, file: str) -> list[Site]:
         sites = (site for item in self.program.items_in(file) for site in sites_of(item))
@@ -103,16 +104,8 @@ class CallGraph:
         return sorted({each for each in map(self.procedure_of, items) if each}, key=order_of)
 
     def procedures_named(self, name: str) -> list[Procedure]:
-        prefix = name + "@"
-        symbols = [
-            each for each in self.program.symbols() if each == name or each.startswith(prefix)
-        ]
-        found = {
-            procedure
-            for symbol in symbols
-            for item in self.program.definitions(symbol)
-            for procedure in self._standing_for(item)
-        }
+        items = self.program.definitions_named(name)
+        found = {procedure for item in items for procedure in self._standing_for(item)}
         if not found and any(
             _names_function(item, name) for item in self.program.items_about(name)
         ):

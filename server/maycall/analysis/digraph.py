@@ -31,8 +31,8 @@ class KeptDigraph:
         self._linkage_version = -1
 
     def note(self, change: Change) -> None:
+        self._stale_files.update(change.files)
         for item in (*change.removed, *change.added):
-            self._stale_files.update((item.file, *item.included))
             if item.function:
                 self._stale_symbols.add(item.function.symbol)
 

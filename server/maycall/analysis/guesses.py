@@ -35,7 +35,7 @@ class Guesses:
         signature = site.call.signature
         guessed: set[str] = set()
         if subject.startswith(f".{UNKNOWN_RECORD}:"):
-            for step in self.program.members_named(spelling_of(subject)):
+            for step in self.unified.members_named(spelling_of(subject)):
                 if len(guessed) <= _MOST_BY_SIGNATURE:
                     guessed |= self._held_by(step)
         if found_any or guessed:

@@ -9,6 +9,7 @@ a rival of something that the other brings. Files with no such proof are taken t
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
+from maycall.analysis.bundles import is_firm, split_names
 from maycall.analysis.components import strong_components
 from maycall.analysis.program import Change, Program
 from maycall.facts.model import Item
@@ -61,7 +62,7 @@ class Linkage:
 
     def update(self, change: Change) -> None:
         self._has_build = None
-        self._stale.update(item.file for item in (*change.removed, *change.added))
+        self._stale.update(change.files)
 
     def unlinkable_with(self, file: str) -> Callable[[str], bool]:
         self._refresh()
@@ -103,7 +104,7 @@ class Linkage:
             return found
         is_unlinkable = self.unlinkable_with(file)
         found = [item for item in found if not is_unlinkable(item.file)] or found
-        if any(_is_firm(item) for item in found):
+        if any(is_firm(item) for item in found):
             found = [item for item in found if not (item.function and item.function.weak)]
         files = self._nearest(file, {item.file for item in found})
         if not any(item.file in files and not item.conditional for item in found):
@@ -200,19 +201,12 @@ def _symbols_of(program: Program, file: str) -> _Symbols:
     defined: set[str] = set()
     firm: set[str] = set()
     required: set[str] = set()
-    for item in program.items_in(file):
-        if item.file != file:
-            continue
-        required.update(item.requires)
-        if item.function and "@" not in item.function.symbol:
-            defined.add(item.function.symbol)
-            if _is_firm(item) and not file.endswith(".h"):
-                firm.add(item.function.symbol)
+    for bundle in program.bundles_in(file):
+        outline = bundle.outline
+        defined.update([each for each in split_names(outline.functions) if "@" not in each])
+        firm.update(() if file.endswith(".h") else split_names(outline.firm))
+        required.update(split_names(outline.required))
     return _Symbols(frozenset(defined), frozenset(firm), frozenset(required - firm))
-
-
-def _is_firm(item: Item) -> bool:
-    return item.function is not None and not item.function.weak and not item.conditional
 
 
 def _shared_folders(folders: list[str], file: str) -> int:

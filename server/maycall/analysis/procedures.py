@@ -14,8 +14,8 @@ class Procedures:
         self._by_file: dict[str, dict[Item, Procedure]] = {}
 
     def update(self, change: Change) -> None:
-        for item in (*change.removed, *change.added):
-            self._by_file.pop(item.file, None)
+        for file in change.files:
+            self._by_file.pop(file, None)
 
     def of(self, item: Item) -> Procedure | None:
         return self._in_file(item.file).get(item)

@@ -1,18 +1,17 @@
-"""The items of a whole workspace, and the indexes that find them."""
+"""The items of a whole workspace. A file's are unpacked when a question first leads there."""
 
-import sys
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import Final, NamedTuple, TypeVar
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
+from maycall.analysis.bundles import Bundle, split_names
+from maycall.analysis.directory import DEFINES, Directory
+from maycall.analysis.unpacked import Unpacked
 from maycall.facts.builder import TAKEN
 from maycall.facts.model import Call, Conversion, Item, Location, Overlap
-from maycall.facts.names import function_address, spelling_of
+from maycall.facts.names import function_address
 
 _Counted = TypeVar("_Counted")
-# Most keys have an item or two, and a tuple is a quarter the size of the smallest dictionary.
-_Index = dict[str, tuple[Item, ...] | dict[Item, None]]
-_FEW: Final = 12
 
 
 class Site(NamedTuple):
@@ -25,8 +24,13 @@ class Site(NamedTuple):
 
 
 class Change(NamedTuple):
+    """Items are listed only for unpacked files. Once `items` has been called, every file counts."""
+
     removed: Sequence[Item]
     added: Sequence[Item]
+    old_bundles: Sequence[Bundle]
+    new_bundles: Sequence[Bundle]
+    files: Collection[str]  # whose items may differ
 
 
 class Program:
@@ -34,58 +38,94 @@ class Program:
         self.version = 0
         self.conversions: Counter[Conversion] = Counter()
         self.overlaps: Counter[Overlap] = Counter()
-        self._by_file: _Index = {}
-        self._by_subject: _Index = {}
-        self._definitions: _Index = {}
-        self._variables: _Index = {}
-        self._slots: _Index = {}
-        self._members: dict[str, set[str]] | None = None  # built on first use; may be stale
+        self._bundles: dict[str, dict[Bundle, int]] = {}  # each with its number
+        self._count = 0
+        self._packed: dict[int, str] = {}  # the files of the bundles that are not unpacked
+        self._directory = Directory()
+        self._unpacked = Unpacked()
+        self._unpacked_files: set[str] = set()
+        self._found_keys: set[str] = set()  # no packed bundle has them
+        self._unpacks_changes = False
+        self._symbols: set[str] | None = None
 
-    def files(self) -> Iterable[str]:
-        return self._by_file.keys()
+    @property
+    def unpacked_files(self) -> Collection[str]:
+        return self._unpacked_files
+
+    def files(self) -> Collection[str]:
+        return self._bundles.keys() | self._unpacked.by_file.keys()
+
+    def bundles_in(self, file: str) -> Iterable[Bundle]:
+        return self._bundles.get(file, ())
+
+    def bundles(self) -> list[Bundle]:
+        return [bundle for bundles in self._bundles.values() for bundle in bundles]
 
     def items(self) -> Iterator[Item]:
-        for file, items in self._by_file.items():
-            yield from [item for item in items if item.file == file]
+        self._unpacks_changes = True
+        for file in list(self._bundles):
+            yield from self._written_in(file)
+
+    def items_with_sites(self, is_wanted: Callable[[str], bool]) -> list[Item]:
+        """Every item that has an indirect call in a wanted file, and some others."""
+        found: list[Item] = []
+        for file, bundles in self._bundles.items():
+            outlines = [bundle.outline for bundle in bundles if bundle.outline.has_sites]
+            if outlines and (is_wanted(file) or any(each.has_splices for each in outlines)):
+                found += self._written_in(file)
+        return found
 
     def items_in(self, file: str) -> Iterable[Item]:
         """The items written in the file, and those that include it in their middle."""
-        return self._by_file.get(file, ())
+        self._unpack(file)
+        return self._unpacked.by_file.get(file, ())
 
     def items_about(self, subject: str) -> Collection[Item]:
         """The items that have a global root, a symbol or a member step among their subjects."""
-        return self._by_subject.get(subject, ())
+        self._find(subject)
+        return self._unpacked.by_subject.get(subject, ())
+
+    def count_about(self, subject: str, most: int) -> int:
+        """`len(items_about(subject))`, except that past `most` it is only some larger number."""
+        if self._packed and subject not in self._found_keys:
+            fewest = len(self._packed_with(subject)) + len(
+                self._unpacked.by_subject.get(subject, ())
+            )
+            if fewest > most:
+                return fewest
+        return len(self.items_about(subject))
 
     def items_taking(self, symbol: str) -> Collection[Item]:
         """The items that take the function's address."""
-        return self._by_subject.get(TAKEN + symbol, ())
-
-    def members_named(self, spelling: str) -> list[str]:
-        """The member steps, of any struct, that are written so."""
-        if self._members is None:
-            self._members = {}
-            for subject in self._by_subject:
-                self._note_member(subject)
-        return sorted(step for step in self._members.get(spelling, ()) if step in self._by_subject)
+        return self.items_about(TAKEN + symbol)
 
     def shapes_of(self, step: str) -> set[str]:
-        return {
-            slot.shape
-            for item in self._slots.get(step, ())
-            for slot in item.slots
-            if slot.step == step
-        }
+        self._find(DEFINES + step)
+        items = self._unpacked.slots.get(step, ())
+        return {slot.shape for item in items for slot in item.slots if slot.step == step}
 
     def variable_definitions(self, root: str) -> Iterable[Item]:
-        return self._variables.get(root, ())
+        self._find(DEFINES + root)
+        return self._unpacked.variables.get(root, ())
 
-    def symbols(self) -> Iterable[str]:
+    def symbols(self) -> Collection[str]:
         """The symbols of all defined functions."""
-        return self._definitions.keys()
+        if self._symbols is None:
+            self._symbols = set()
+            for bundle in self.bundles():
+                self._symbols.update(split_names(bundle.outline.functions))
+        return self._symbols
 
     def definitions(self, symbol: str) -> Collection[Item]:
         """Every definition of the function, in whichever program or configuration."""
-        return self._definitions.get(symbol, ())
+        if self._packed:
+            self._find(DEFINES + symbol)
+        return self._unpacked.definitions.get(symbol, ())
+
+    def definitions_named(self, name: str) -> Collection[Item]:
+        """Of the functions that are written so, static or not."""
+        self._find(DEFINES + name)
+        return self._unpacked.by_spelling.get(name, ())
 
     def direct_calls_to(self, symbol: str) -> list[Site]:
         callee = function_address(symbol)
@@ -96,45 +136,60 @@ class Program:
             if isinstance(fact, Call) and fact.callee == callee
         ]
 
-    def apply(self, change: Change) -> None:
-        self.version += 1
-        for item in change.added:
-            self._add(item)
-        for item in change.removed:
-            self._remove(item)
+    def replace(self, old: Sequence[Bundle], new: Sequence[Bundle]) -> Change:
+        for bundle in (*old, *new):
+            if self._unpacks_changes or bundle.outline.has_splices:
+                self._unpack(bundle.file)
+        added = [item for bundle in new for item in self._add(bundle)]
+        removed = [item for bundle in old for item in self._remove(bundle)]
+        files = {each.file for each in (*old, *new) if each.file not in self._unpacked_files}
+        files.update([file for item in removed + added for file in (item.file, *item.included)])
+        if files:
+            self.version += 1
+            self._symbols = None
+        return Change(removed, added, old, new, files)
 
-    def _add(self, item: Item) -> None:
-        item.file = sys.intern(item.file)
-        item.subjects = tuple([sys.intern(subject) for subject in item.subjects])
-        item.requires = tuple([sys.intern(symbol) for symbol in item.requires])
-        _enter(self._by_file, (item.file, *item.included), item)
-        _enter(self._by_subject, item.subjects, item)
-        if item.function:
-            _enter(self._definitions, (item.function.symbol,), item)
-        if item.variables:
-            _enter(self._variables, [variable.root for variable in item.variables], item)
-        if item.slots:
-            _enter(self._slots, [slot.step for slot in item.slots], item)
-        if item.conversions or item.overlaps:
-            self.conversions.update(item.conversions)
-            self.overlaps.update(item.overlaps)
-        if self._members is not None:
-            for subject in item.subjects:
-                self._note_member(subject)
+    def _add(self, bundle: Bundle) -> list[Item]:
+        outline = bundle.outline
+        self._count += 1
+        self._bundles.setdefault(bundle.file, {})[bundle] = self._count
+        if outline.conversions or outline.overlaps:
+            self.conversions.update(outline.conversions)
+            self.overlaps.update(outline.overlaps)
+        if bundle.file in self._unpacked_files:
+            return self._unpacked.add(bundle)
+        self._packed[self._count] = bundle.file
+        self._directory.add(outline.keys, self._count)
+        self._found_keys.clear()
+        return []
 
-    def _remove(self, item: Item) -> None:
-        _withdraw(self._by_file, (item.file, *item.included), item)
-        _withdraw(self._by_subject, item.subjects, item)
-        if item.function:
-            _withdraw(self._definitions, (item.function.symbol,), item)
-        _withdraw(self._variables, [variable.root for variable in item.variables], item)
-        _withdraw(self._slots, [slot.step for slot in item.slots], item)
-        _subtract(self.conversions, item.conversions)
-        _subtract(self.overlaps, item.overlaps)
+    def _remove(self, bundle: Bundle) -> list[Item]:
+        bundles = self._bundles[bundle.file]
+        self._packed.pop(bundles.pop(bundle), None)
+        if not bundles:
+            del self._bundles[bundle.file]
+        _subtract(self.conversions, bundle.outline.conversions)
+        _subtract(self.overlaps, bundle.outline.overlaps)
+        return self._unpacked.remove(bundle) if bundle.file in self._unpacked_files else []
 
-    def _note_member(self, subject: str) -> None:
-        if subject.startswith(".") and self._members is not None:
-            self._members.setdefault(spelling_of(subject), set()).add(subject)
+    def _written_in(self, file: str) -> list[Item]:
+        return [item for item in self.items_in(file) if item.file == file]
+
+    def _find(self, key: str) -> None:
+        if self._packed and key not in self._found_keys:
+            for file in self._packed_with(key):
+                self._unpack(file)
+            self._found_keys.add(key)
+
+    def _packed_with(self, key: str) -> set[str]:
+        return {self._packed[n] for n in self._directory.numbers(key) if n in self._packed}
+
+    def _unpack(self, file: str) -> None:
+        if file not in self._unpacked_files:
+            self._unpacked_files.add(file)
+            for bundle, number in self._bundles.get(file, {}).items():
+                del self._packed[number]
+                self._unpacked.add(bundle)
 
 
 def sites_of(item: Item, indirect_only: bool = False) -> list[Site]:
@@ -149,28 +204,6 @@ def sites_of(item: Item, indirect_only: bool = False) -> list[Site]:
 def place_of_item(item: Item) -> tuple[str, int, int]:
     """For an order that does not depend on when items were added."""
     return item.file, item.line, len(item.packed_facts)
-
-
-def _enter(index: _Index, keys: Sequence[str], item: Item) -> None:
-    for key in keys:
-        items = index.get(key)
-        if items is None:
-            index[key] = (item,)
-        elif isinstance(items, dict):
-            items[item] = None
-        elif items[-1] is not item:
-            index[key] = (*items, item) if len(items) < _FEW else dict.fromkeys((*items, item))
-
-
-def _withdraw(index: _Index, keys: Sequence[str], item: Item) -> None:
-    for key in set(keys):
-        items = index[key]
-        if isinstance(items, dict):
-            del items[item]
-        else:
-            index[key] = tuple([each for each in items if each is not item])
-        if not index[key]:
-            del index[key]
 
 
 def _subtract(counts: Counter[_Counted], removed: Sequence[_Counted]) -> None:

@@ -1,10 +1,14 @@
 """What reading a translation unit gives."""
 
-from msgspec import Struct
+from msgspec import Struct, field
 from msgspec.structs import replace
 
 from maycall.facts.model import Item
 from maycall.text.problems import Problem
+
+
+class Lineage:
+    """What a part shares with its moved copies."""
 
 
 class Part(Struct, frozen=True, array_like=True, gc=False, eq=False):
@@ -14,6 +18,7 @@ class Part(Struct, frozen=True, array_like=True, gc=False, eq=False):
     items: tuple[Item, ...]
     problems: tuple[Problem, ...]
     inactive: tuple[int, ...]  # first and last line of each branch that a conditional excludes
+    lineage: Lineage = field(default_factory=Lineage)
 
     def moved(self, lines: int) -> "Part":
         return Part(
@@ -23,4 +28,5 @@ class Part(Struct, frozen=True, array_like=True, gc=False, eq=False):
             ),
             tuple(replace(problem, line=problem.line + lines) for problem in self.problems),
             tuple(line + lines for line in self.inactive),
+            self.lineage,
         )

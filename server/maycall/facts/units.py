@@ -1,10 +1,11 @@
 """Read a translation unit: preprocess it, follow its includes, and lower what comes out.
 
 A file is a list of *chunks*: one, a few for a long header, or about one a function for a file that
-is being edited. A chunk is read in *stretches* (see `preprocess.directives`). Each stretch is *recorded* with the macros and
-declarations that it read and wrote, and the recording is replayed wherever those reads hold. That
-one mechanism reads a header once for all its includers and an edited file's other functions not at
-all. Replaying is exact, so results never depend on what was read before.
+is being edited. A chunk is read in *stretches* (see `preprocess.directives`). Each stretch is
+*recorded* with the macros and declarations that it read and wrote, and the recording is replayed
+wherever those reads hold. That one mechanism reads a header once for all its includers and an
+edited file's other functions not at all. Replaying is exact, so results never depend on what was
+read before.
 """
 
 from collections.abc import Callable

@@ -74,7 +74,9 @@ def state_of(macros: Table[str], name: str) -> MacroState:
 def put_state(macros: Table[str], name: str, state: MacroState) -> None:
     macros.put(name, state.definition)
     is_implied = state.status in (DEFINED, UNHEARD_OF)
-    macros.put(status_key(name), None if is_implied else status_entry(state.status, state.definition))
+    macros.put(
+        status_key(name), None if is_implied else status_entry(state.status, state.definition)
+    )
 
 
 def status_key(name: str) -> str:

@@ -120,10 +120,10 @@ def _modified(folder: str) -> int:
 
 @cache
 def _code_version() -> str:
-    """Any change to the code that makes facts starts the cache afresh."""
+    """Any change to the code that makes facts or outlines starts the cache afresh."""
     package = Path(maycall.__file__).parent
     digest = blake2b(digest_size=8)
-    for folder in ("text", "preprocess", "syntax", "facts", "workspace"):
+    for folder in ("text", "preprocess", "syntax", "facts", "analysis", "workspace"):
         for path in sorted((package / folder).rglob("*")):
             if path.suffix in (".py", ".h", ".toml"):
                 digest.update(path.read_bytes())

@@ -61,11 +61,13 @@ class HeaderEditor:
         """Give `old` the header's new items. Returns whether that is all that its holders need."""
         after, result = _read(self._index, unit, self._file)
         self._traced[unit] = _Traced(result.record.stamp, after)
-        new = [data for data in result.readings.values() if decode_reading(data).file == self._file]
+        new = [
+            each for each in result.readings.items() if decode_reading(each[1]).file == self._file
+        ]
         if not after.is_complete or after.declared != before.declared or len(new) != bool(old):
             return False
         if old:
-            self._index.holdings.substitute(old, new[0])
+            self._index.holdings.substitute(old, *new[0])
         # A name that the header never read before could mean something else to another includer.
         return after.read <= before.read
 

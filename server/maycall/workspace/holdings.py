@@ -1,46 +1,29 @@
-"""Which items are in the program: those of the readings that some unit holds.
+"""Which bundles are in the program: those of the readings that some unit holds.
 
-Units share readings and readings share items, so both are counted. What changed since it was last
-asked for comes out as one `Change`, in which an item that went and came back does not appear.
+Units share readings, so they are counted. A bundle that came and went since the changes were last
+taken does not appear in them.
 """
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from maycall.analysis.program import Change
-from maycall.facts.model import Item
-from maycall.text.problems import Problem
+from maycall.analysis.bundles import Bundle
 from maycall.workspace.problem_list import ProblemList
-from maycall.workspace.records import decode_item, decode_reading, id_of
-
-
-class Reading:
-    __slots__ = ("file", "inactive", "is_substitute", "items", "problems")
-
-    def __init__(
-        self, file: str, items: list[int], problems: tuple[Problem, ...], inactive: tuple[int, ...]
-    ) -> None:
-        self.file = file
-        self.items = items
-        self.problems = problems
-        self.inactive = inactive
-        self.is_substitute = False  # it has been given a later text's items under its old id
+from maycall.workspace.records import PackedReading, decode_reading
 
 
 class Holdings:
     def __init__(self) -> None:
-        self.readings: dict[int, Reading] = {}
+        self.readings: dict[int, PackedReading] = {}
         self.problems = ProblemList()
-        self._by_file: dict[str, dict[int, Reading]] = {}
+        self._by_file: dict[str, dict[int, PackedReading]] = {}
         self._holders: Counter[int] = Counter()
-        self._items: dict[int, Item] = {}
-        self._item_holders: Counter[int] = Counter()
-        self._added: dict[int, Item] = {}
-        self._removed: dict[int, Item] = {}
+        self._substitutes: set[int] = set()  # they hold a later text's items under their old id
+        self._new: dict[Bundle, None] = {}
+        self._old: list[Bundle] = []
 
     def __contains__(self, reading: object) -> bool:
-        found = self.readings.get(reading) if isinstance(reading, int) else None
-        return found is not None and not found.is_substitute
+        return reading in self.readings and reading not in self._substitutes
 
     def hold(self, ids: Iterable[int], packed: Mapping[int, bytes]) -> None:
         """`packed` has every one of the readings that is not held already."""
@@ -54,46 +37,39 @@ class Holdings:
             self._holders[number] -= 1
             if not self._holders[number]:
                 del self._holders[number]
-                reading = self.readings.pop(number)
-                self._drop_contents(reading)
-                del self._by_file[reading.file][number]
-                if not self._by_file[reading.file]:
-                    del self._by_file[reading.file]
+                self._drop(number)
 
-    def substitute(self, old: int, data: bytes) -> None:
+    def substitute(self, old: int, new: int, data: bytes) -> None:
         self._fill(old, data)
-        self.readings[old].is_substitute = id_of(data) != old
+        if new != old:
+            self._substitutes.add(old)
 
-    def readings_of(self, file: str) -> Mapping[int, Reading]:
+    def readings_of(self, file: str) -> Mapping[int, PackedReading]:
         return self._by_file.get(file, {})
 
-    def take_change(self) -> Change:
-        change = Change(list(self._removed.values()), list(self._added.values()))
-        self._added, self._removed = {}, {}
-        return change
+    def take_changes(self) -> tuple[list[Bundle], list[Bundle]]:
+        """The bundles that went, and those that came."""
+        changes = self._old, list(self._new)
+        self._old, self._new = [], {}
+        return changes
 
     def _fill(self, number: int, data: bytes) -> None:
-        packed = decode_reading(data)
-        keys = [id_of(raw) for raw in packed.items]
-        for key, raw in zip(keys, packed.items, strict=True):
-            if key not in self._items:
-                item = self._removed.pop(key, None)
-                if item is None:
-                    item = self._added[key] = decode_item(raw)
-                self._items[key] = item
-        self._item_holders.update(keys)
-        self.problems.add(packed.problems)
         if number in self.readings:
-            self._drop_contents(self.readings[number])
-        reading = Reading(packed.file, keys, packed.problems, packed.inactive)
-        self.readings[number] = self._by_file.setdefault(packed.file, {})[number] = reading
+            self._drop(number)
+        reading = self.readings[number] = decode_reading(data)
+        self._by_file.setdefault(reading.file, {})[number] = reading
+        self.problems.add(reading.problems)
+        if reading.bundle:
+            self._new[reading.bundle] = None
 
-    def _drop_contents(self, reading: Reading) -> None:
+    def _drop(self, number: int) -> None:
+        reading = self.readings.pop(number)
+        self._substitutes.discard(number)
+        del self._by_file[reading.file][number]
+        if not self._by_file[reading.file]:
+            del self._by_file[reading.file]
         self.problems.remove(reading.problems)
-        for key in reading.items:
-            self._item_holders[key] -= 1
-            if not self._item_holders[key]:
-                del self._item_holders[key]
-                item = self._items.pop(key)
-                if self._added.pop(key, None) is None:
-                    self._removed[key] = item
+        if reading.bundle in self._new:
+            del self._new[reading.bundle]
+        elif reading.bundle:
+            self._old.append(reading.bundle)

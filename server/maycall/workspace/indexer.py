@@ -25,15 +25,14 @@ from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.contents import Contents
 from maycall.workspace.file_names import is_absolute
 from maycall.workspace.includes import IncludeResolver
+from maycall.workspace.packing import Packing
 from maycall.workspace.predefined import BUILT_IN, built_in_headers, predefined_macros
 from maycall.workspace.reading import UnreadableError
 from maycall.workspace.records import (
     Inputs,
     UnitRecord,
     UnitResult,
-    id_of,
     pack_ids,
-    pack_reading,
     unpack_ids,
 )
 
@@ -245,10 +244,10 @@ class Indexer:
         ids = self._reading_ids.setdefault(parts[0].file, {})
         number = ids.get(parts)
         if number is None or (number not in known and number not in new):
-            data = pack_reading(parts)
-            number = ids[parts] = id_of(data)
+            packing = Packing(parts)
+            number = ids[parts] = packing.id
             if number not in known:
-                new[number] = data
+                new[number] = packing.packed(parts[0].file in self._trees)
         return number
 
     def _chunks_of(self, file: str, text: str) -> list[Chunk]:

@@ -4,19 +4,18 @@ from array import array
 from collections.abc import Iterable
 from hashlib import blake2b
 
-from msgspec import Raw, Struct, msgpack
+from msgspec import Struct, msgpack
 
-from maycall.facts.model import Item
-from maycall.facts.parts import Part
+from maycall.analysis.bundles import Bundle
 from maycall.facts.tails import Tail
 from maycall.text.problems import Problem
 
 
 class PackedReading(Struct, frozen=True, array_like=True, gc=False):
-    """What one reading of a file gave. An item is decoded only if no other reading holds it."""
+    """What one reading of a file gave."""
 
     file: str
-    items: list[Raw]
+    bundle: Bundle | None  # None if it gave no item
     problems: tuple[Problem, ...]
     inactive: tuple[int, ...]
 
@@ -47,14 +46,13 @@ class UnitResult(Struct, frozen=True, array_like=True, gc=False):
 
 
 encode = msgpack.Encoder().encode
-decode_item = msgpack.Decoder(Item).decode
 decode_reading = msgpack.Decoder(PackedReading).decode
 decode_inputs = msgpack.Decoder(Inputs).decode
 decode_record = msgpack.Decoder(UnitRecord).decode
 decode_result = msgpack.Decoder(UnitResult).decode
 
 
-def id_of(data: bytes | Raw) -> int:
+def id_of(data: bytes) -> int:
     """A 64-bit digest: ids are kept by the million, in arrays."""
     return int.from_bytes(blake2b(data, digest_size=8).digest(), signed=True)
 
@@ -69,15 +67,3 @@ def pack_ids(ids: Iterable[int]) -> bytes:
 
 def unpack_ids(data: bytes) -> "array[int]":
     return array("q", data)
-
-
-def pack_reading(parts: Iterable[Part]) -> bytes:
-    parts = list(parts)
-    return encode(
-        PackedReading(
-            parts[0].file,
-            [Raw(encode(item)) for part in parts for item in part.items],
-            tuple(problem for part in parts for problem in part.problems),
-            tuple(line for part in parts for line in part.inactive),
-        )
-    )

@@ -336,13 +336,13 @@ class Workspace:
         self.units.set_files(sources, headers, tree.includable if tree else frozenset())
 
     def _publish(self) -> None:
-        change = self.units.holdings.take_change()
-        if not change.removed and not change.added:
+        old, new = self.units.holdings.take_changes()
+        if not old and not new:
             return
-        self.program.apply(change)
+        change = self.program.replace(old, new)
         if self._solvers is not None:
             self._solvers.update(change)
-        for graph in self._graphs.values():
+        for graph in self._graphs.values() if change.files else ():
             graph.update(change)
 
 

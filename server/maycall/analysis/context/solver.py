@@ -40,7 +40,7 @@ class ContextSolver(Solver):
 
     def update(self, change: Change) -> None:
         self._flow.update(change)
-        if change.removed or change.added:
+        if change.files:
             self._solution = None
 
     def prepare(self, progress: Progress) -> None:

@@ -34,7 +34,7 @@ class FlowSolver(Solver):
 
     def update(self, change: Change) -> None:
         self._inclusion.update(change)
-        if change.removed or change.added:
+        if change.files:
             self._solution = None
 
     def prepare(self, progress: Progress) -> None:

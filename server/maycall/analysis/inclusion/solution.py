@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import accumulate
 
 from maycall.analysis.allocators import Allocators
 from maycall.analysis.inclusion.calls import Budget, CallGraphBuilder
@@ -35,7 +36,8 @@ class Solution:
         progress: Progress,
     ) -> None:
         self._coarse = coarse
-        fits = sum(len(item.facts) for item in program.items()) <= budget.facts
+        totals = accumulate(len(item.facts) for item in program.items())
+        fits = all(total <= budget.facts for total in totals)
         self._survey = Survey(program if fits else Program(), lambda: progress(0, budget.steps))
         self.members = self._survey.members
         self.graph = graph = ConstraintGraph()

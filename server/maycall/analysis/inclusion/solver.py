@@ -35,7 +35,7 @@ class InclusionSolver(Solver):
         self._reaching: dict[str, list[Site]] | None = None
 
     def update(self, change: Change) -> None:
-        if change.removed or change.added:
+        if change.files:
             self._solution = self._reaching = None
 
     def prepare(self, progress: Progress) -> None:

@@ -156,7 +156,7 @@ class Escapes:
         )
 
     def is_exposed(self, record: str) -> bool:
-        return bool(self.program.items_about(EXPOSED + record))
+        return self.program.count_about(EXPOSED + record, 0) > 0
 
     def is_copied_as_bytes(self, record: str) -> bool:
         """Whether such a struct is ever given to code that copies memory without its type."""

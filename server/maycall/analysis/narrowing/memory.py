@@ -107,7 +107,7 @@ class Memory:
 
     def _member(self, supply: Supply, state: State, step: str, depth: int) -> None:
         steps = self._same_storage(step)
-        if sum(len(self.program.items_about(each)) for each in steps) > MOST_SUPPLIERS:
+        if sum(self.program.count_about(each, MOST_SUPPLIERS) for each in steps) > MOST_SUPPLIERS:
             supply.lost = True
             return
         if record_of(step) == UNKNOWN_RECORD:

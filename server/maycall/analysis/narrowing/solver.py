@@ -28,7 +28,8 @@ class NarrowingSolver(Solver):
 
     def update(self, change: Change) -> None:
         self.indexes.forget(change.removed)
-        self.suppliers = Suppliers(self.unified, self.indexes)
+        if change.files:
+            self.suppliers = Suppliers(self.unified, self.indexes)
 
     def sites_reaching(self, symbol: str) -> Iterable[Site]:
         sites = list(self.unified.sites_reaching(symbol))
@@ -36,7 +37,7 @@ class NarrowingSolver(Solver):
         engine = self.unified.engine
         for label in engine.labels.get(symbol, ()):
             if label.node.name.startswith(f".{UNKNOWN_RECORD}:"):
-                for step in self.unified.program.members_named(spelling_of(label.node.name)):
+                for step in self.unified.members_named(spelling_of(label.node.name)):
                     owner = engine.class_of(step)
                     for hubs in (owner.hubs or {}).values() if owner else ():
                         sites += self.unified.sites_at(hubs)

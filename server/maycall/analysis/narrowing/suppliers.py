@@ -131,7 +131,7 @@ class Suppliers(Memory):
         supply.is_untyped = rest or item.function.kinds[number + 1] == CARRIER
         if state.callers:
             sites = [self.chain[state.callers - 1]]
-        elif len(self.program.items_about(symbol)) > _MOST_CALLERS[is_data]:
+        elif self.program.count_about(symbol, _MOST_CALLERS[is_data]) > _MOST_CALLERS[is_data]:
             supply.lost = True
             return
         else:

@@ -20,7 +20,7 @@ Removal
 from collections.abc import Callable
 from typing import Final, TypeVar
 
-from maycall.facts.names import signatures_of, symbol_of
+from maycall.facts.names import signatures_of, spelling_of, symbol_of
 
 _GIVEN: Final = 0
 _CONGRUENCE: Final = 1
@@ -104,6 +104,7 @@ class Engine:
         self.by_signature: dict[str, dict[Label, None]] = {}
         self.hubs: dict[Hub, None] = {}
         self.work = 0  # nodes moved between classes
+        self._members: dict[str, dict[Node, None]] = {}  # the names that are one step, by spelling
         self._compatible = compatible  # a function's signature with a call's
         self._unmerged: list[Edge] = []
         self._unlinked: list[Node] = []
@@ -123,6 +124,9 @@ class Engine:
         prefix, _, step = name.rpartition(" ")
         parent = self.class_of(prefix)
         return None if parent is None or parent.children is None else parent.children.get(step)
+
+    def members_named(self, spelling: str) -> list[str]:
+        return [node.name for node in self._members.get(spelling, {})]
 
     def members(self, start: Node) -> list[Node]:
         found = [start]
@@ -255,6 +259,8 @@ class Engine:
                 self._unlinked.append(node)
             else:
                 node = Node(name, None, "")
+                if name.startswith("."):
+                    self._members.setdefault(spelling_of(name), {})[node] = None
             self.nodes[name] = node
         node.uses += 1
         return node
@@ -407,6 +413,8 @@ class Engine:
         if node.uses or self.nodes.get(node.name) is not node:
             return
         del self.nodes[node.name]
+        if not node.step and node.name.startswith("."):
+            _discard(self._members, spelling_of(node.name), node)
         for edge in node.edges:
             if edge.alive:
                 self._doom(edge)

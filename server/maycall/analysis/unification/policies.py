@@ -1,9 +1,9 @@
 """How facts become the engine's constraints. The field policy is what tells the analyses apart."""
 
-from collections.abc import Iterable
-from typing import Final, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Final
 
-from maycall.analysis.unification.engine import hub_name, slot
+from maycall.analysis.unification.engine import Engine, hub_name, slot
 from maycall.facts.model import CARRIER, CODE, DATA, Assign, Call, Item, Overlap
 from maycall.facts.names import (
     RETURN,
@@ -24,12 +24,8 @@ STORE: Final = 3
 _MOST_VARIADIC: Final = 24
 
 
-class Constraint(NamedTuple):
-    sort: int
-    cell: str
-    other: str  # the cell joined, the function's address, the call's signature, or a file
-    positions: tuple[int, ...] = ()
-    file: str = ""
+# Its sort; a cell; the cell joined, a function's address or a call's signature; a call's positions.
+Constraint = tuple[int, str, str, tuple[int, ...]]
 
 
 class FieldPolicy:
@@ -136,6 +132,42 @@ class Cells:
         return known if end < 0 else known + path[end:]
 
 
+def constraints_of(items: Sequence[Item], policy: FieldPolicy) -> tuple[list[Constraint], bool]:
+    """Each once, and whether any of the items has an indirect or modelled call."""
+    found: dict[Constraint, None] = {}
+    has_sites = False
+    for item in items:
+        if item.packed_core or item.overlaps or policy.shares_functions:
+            translation = Translation(item, policy)
+            found.update(dict.fromkeys(translation.constraints))
+            has_sites = has_sites or translation.has_sites
+    return list(found), has_sites
+
+
+def add_constraints(engine: Engine, constraints: list[Constraint], file: str) -> None:
+    for sort, cell, other, positions in constraints:
+        if sort == JOIN:
+            engine.join(cell, other)
+        elif sort == LABEL:
+            engine.add_label(cell, other)
+        elif sort == CALL:
+            engine.add_call(cell, other, list(positions), file)
+        else:
+            engine.add_store(cell, file)
+
+
+def remove_constraints(engine: Engine, constraints: list[Constraint], file: str) -> None:
+    for sort, cell, other, positions in constraints:
+        if sort == JOIN:
+            engine.unjoin(cell, other)
+        elif sort == LABEL:
+            engine.remove_label(cell, other)
+        elif sort == CALL:
+            engine.remove_call(cell, other, list(positions), file)
+        else:
+            engine.remove_store(cell, file)
+
+
 class Translation:
     """The constraints of one item."""
 
@@ -144,6 +176,7 @@ class Translation:
         self.policy = policy
         self.cells = Cells(item, policy)
         self.constraints: list[Constraint] = []
+        self.has_sites = False
         self._read: set[str] = set()  # the roots of the values used so far, going backwards
         facts = item.facts if policy.shares_functions else item.core_facts()
         for index in range(len(facts) - 1, -1, -1):
@@ -164,9 +197,10 @@ class Translation:
     def _assign(self, assign: Assign) -> None:
         target = self._cell(assign.target)
         if self._flow(target, assign.source) and target.endswith("*"):
-            self.constraints.append(Constraint(STORE, target, self.item.file))
+            self.constraints.append((STORE, target, "", ()))
 
     def _call(self, call: Call) -> None:
+        self.has_sites = self.has_sites or bool(call.signature)
         tracked = self.policy.tracked
         kinds = call.kinds
         wants_result = kinds[0] in tracked and (call.result in self._read or call.result == RETURN)
@@ -177,15 +211,14 @@ class Translation:
         if call.to_system:  # its parameters would only join the arguments of unrelated calls
             for argument in call.arguments:
                 if is_function(argument):
-                    self.constraints.append(Constraint(LABEL, "&" + symbol_of(argument), argument))
+                    self.constraints.append((LABEL, "&" + symbol_of(argument), argument, ()))
             return
         if is_function(call.callee):
             callee = symbol_of(call.callee) if positions else ""
         elif call.callee:
             cell = self._cell(call.callee)
             callee = hub_name(cell, call.signature)
-            file = self.item.file
-            self.constraints.append(Constraint(CALL, cell, call.signature, tuple(positions), file))
+            self.constraints.append((CALL, cell, call.signature, tuple(positions)))
         else:
             return
         for number in positions:
@@ -196,7 +229,7 @@ class Translation:
             return False  # strings would join every class that holds one
         if is_function(source):
             holder = "&" + symbol_of(source) if self.policy.shares_functions else target
-            self.constraints.append(Constraint(LABEL, holder, source))
+            self.constraints.append((LABEL, holder, source, ()))
             self._join(target, holder)
         elif source.endswith("&"):
             self._join(target + " *", self._cell(source[:-2]))
@@ -217,4 +250,4 @@ class Translation:
 
     def _join(self, first: str, second: str) -> None:
         if first != second:
-            self.constraints.append(Constraint(JOIN, first, second))
+            self.constraints.append((JOIN, first, second, ()))

@@ -1,20 +1,17 @@
 """Keeps the engine's constraints equal to those of the program's items."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from maycall.analysis.program import Change, Program, Site, sites_of
 from maycall.analysis.signatures import accepted_signatures, agree, may_bind
 from maycall.analysis.solver import Gap, Pointee, Resolution, Solver
+from maycall.analysis.unification import differences
 from maycall.analysis.unification.engine import Engine, EquivalenceClass, Hub, Node
 from maycall.analysis.unification.policies import (
-    CALL,
-    JOIN,
-    LABEL,
     Cells,
-    Constraint,
     FieldPolicy,
-    Translation,
+    add_constraints,
+    remove_constraints,
 )
 from maycall.facts.model import Assign, Conversion, Item
 from maycall.facts.names import (
@@ -32,12 +29,12 @@ class UnificationSolver(Solver):
         self.program = program
         self.policy = policy
         self.changes = 0  # constraints added or removed
-        self._conversions: set[Conversion] = set()
+        self._conversions: set[Conversion] = set(program.conversions)
         self._accepted: dict[str, list[str]] = {}
         self._addresses: dict[tuple[EquivalenceClass, str], frozenset[str]] = {}
         self._hub_sites: dict[str, dict[str, list[Site]]] = {}  # by file, then by cell
-        self.engine = Engine(self.is_compatible)
-        self.update(Change((), list(program.items())))
+        self._join_overlaps()
+        self._solve_afresh()
 
     def is_compatible(self, signature: str, called: str) -> bool:
         if self.policy.shares_functions:
@@ -49,25 +46,27 @@ class UnificationSolver(Solver):
 
     def update(self, change: Change) -> None:
         self._addresses = {}
-        for item in (*change.removed, *change.added):
-            self._hub_sites.pop(item.file, None)
-        removed, added = _without_moved(change)
-        touched = [*removed, *added]
-        if any(item.overlaps for item in touched):
-            if self.policy.join_overlaps(self.program.overlaps):
-                self.engine = Engine(self.is_compatible)
-                removed, added = [], list(self.program.items())
-        if any(item.conversions for item in touched):
+        for file in change.files:
+            self._hub_sites.pop(file, None)
+        outlines = [bundle.outline for bundle in (*change.old_bundles, *change.new_bundles)]
+        if any(outline.conversions for outline in outlines):
             self._update_conversions()
-        if removed:
-            self._apply_difference(removed, added)
+        if not self.policy.shares_functions:
+            self._apply(differences.of_bundles(change.old_bundles, change.new_bundles))
+        elif any(each.overlaps for each in outlines) and self._join_overlaps():
+            self._solve_afresh()
         else:
-            for item in added:
-                if not (item.packed_core or item.overlaps or self.policy.shares_functions):
-                    continue
-                for constraint in Translation(item, self.policy).constraints:
-                    self._add(constraint)
-        self.engine.settle()
+            self._apply(differences.of_items(change.removed, change.added, self.policy))
+
+    def _join_overlaps(self) -> bool:
+        return self.policy.join_overlaps(self.program.overlaps)
+
+    def _solve_afresh(self) -> None:
+        self.engine = Engine(self.is_compatible)
+        if self.policy.shares_functions:
+            self._apply(differences.of_items((), list(self.program.items()), self.policy))
+        else:
+            self._apply(differences.of_bundles((), self.program.bundles()))
 
     def _update_conversions(self) -> None:
         conversions = set(self.program.conversions)
@@ -77,40 +76,17 @@ class UnificationSolver(Solver):
             self._accepted.pop(signature, None)
             self.engine.rebind(signature)
 
-    def _apply_difference(self, removed: list[Item], added: list[Item]) -> None:
-        difference: Counter[Constraint] = Counter()
-        for item in added:
-            difference.update(Translation(item, self.policy).constraints)
-        for item in removed:
-            difference.subtract(Translation(item, self.policy).constraints)
-        for constraint, count in difference.items():
-            for _ in range(count):
-                self._add(constraint)
-        for constraint, count in difference.items():
-            for _ in range(-count):
-                self._remove(constraint)
+    def _apply(self, changes: Iterable[differences.Difference]) -> None:
+        for file, removed, added in changes:
+            self.changes += len(removed) + len(added)
+            add_constraints(self.engine, added, file)
+            remove_constraints(self.engine, removed, file)
+        self.engine.settle()
 
-    def _add(self, each: Constraint) -> None:
-        self.changes += 1
-        if each.sort == JOIN:
-            self.engine.join(each.cell, each.other)
-        elif each.sort == LABEL:
-            self.engine.add_label(each.cell, each.other)
-        elif each.sort == CALL:
-            self.engine.add_call(each.cell, each.other, list(each.positions), each.file)
-        else:
-            self.engine.add_store(each.cell, each.other)
-
-    def _remove(self, each: Constraint) -> None:
-        self.changes += 1
-        if each.sort == JOIN:
-            self.engine.unjoin(each.cell, each.other)
-        elif each.sort == LABEL:
-            self.engine.remove_label(each.cell, each.other)
-        elif each.sort == CALL:
-            self.engine.remove_call(each.cell, each.other, list(each.positions), each.file)
-        else:
-            self.engine.remove_store(each.cell, each.other)
+    def members_named(self, spelling: str) -> list[str]:
+        """The member steps, of any struct, that are written so and that something sets or names."""
+        steps = sorted(self.engine.members_named(spelling))
+        return [step for step in steps if self.program.count_about(step, 0)]
 
     def node_of(self, item: Item | None, name: str) -> Node | None:
         cell = self.policy.path(name) if item is None else Cells(item, self.policy).of(name)
@@ -204,24 +180,3 @@ class UnificationSolver(Solver):
 
 def _pointee(item: Item, address: str) -> Pointee:
     return Pointee(address[:-2], item if is_local(address) else None)
-
-
-def _without_moved(change: Change) -> tuple[list[Item], list[Item]]:
-    """Leave out the items that only changed their lines."""
-    if not change.removed or not change.added:
-        return list(change.removed), list(change.added)
-    removed: dict[tuple[object, ...], list[Item]] = {}
-    for item in change.removed:
-        removed.setdefault(_likeness(item), []).append(item)
-    added: list[Item] = []
-    for item in change.added:
-        alike = removed.get(_likeness(item), [])
-        if alike and alike[-1].packed_facts == item.packed_facts:
-            alike.pop()
-        else:
-            added.append(item)
-    return [item for items in removed.values() for item in items], added
-
-
-def _likeness(item: Item) -> tuple[object, ...]:
-    return item.file, item.function, item.packed_facts[:80], item.overlaps, item.conversions

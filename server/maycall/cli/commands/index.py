@@ -9,7 +9,7 @@ from maycall.queries.printable import counted
 
 def run(session: Session, args: Namespace) -> None:
     program = session.workspace.program
-    files, functions = len(list(program.files())), len(list(program.symbols()))
+    files, functions = len(program.files()), len(program.symbols())
     if args.json:
         session.console.json(json_shapes.document(files=files, functions=functions))
     else:

@@ -12,7 +12,7 @@ from maycall.queries.callees import Callees, callees_of_sites
 
 def run(session: Session, args: Namespace) -> None:
     prefixes = tuple(_prefix(session, path) for path in args.paths) or ("",)
-    sites = [s for s in session.graph.sites() if f"{s.location.file}/".startswith(prefixes)]
+    sites = session.graph.sites(lambda file: f"{file}/".startswith(prefixes))
     with session.console.progress("resolving") as progress:
         found = callees_of_sites(session.graph, sites, progress)
     if args.json:
