@@ -10,8 +10,8 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from maycall.analysis.bundles import is_firm, split_names
-from maycall.analysis.components import strong_components
 from maycall.analysis.program import Change, Program
+from maycall.analysis.reach import NO_REACH, Reaches, closure
 from maycall.facts.model import Item
 
 
@@ -21,15 +21,7 @@ class _Symbols(NamedTuple):
     required: frozenset[str]
 
 
-class _Reach(NamedTuple):
-    """Bit sets over the files that have rivals."""
-
-    brought: int
-    rivals: int
-
-
 _NO_SYMBOLS = _Symbols(frozenset(), frozenset(), frozenset())
-_NO_REACH = _Reach(0, 0)
 _SMALLEST_BUILD = 10
 
 
@@ -43,8 +35,7 @@ class Linkage:
         self._stale: set[str] = set(program.files())
         self._symbols: dict[str, _Symbols] = {}
         self._definers: dict[str, set[str]] = {}
-        self._requires: dict[str, frozenset[str]] = {}
-        self._reach: dict[str, _Reach] = {}
+        self._reaches = Reaches()
         self._needed: set[str] | None = None  # the built files, and all that they require
         self._rivalled: set[str] = set()  # the symbols that several files define
 
@@ -66,11 +57,11 @@ class Linkage:
 
     def unlinkable_with(self, file: str) -> Callable[[str], bool]:
         self._refresh()
-        reach = self._reach
-        mine = reach.get(file, _NO_REACH)
+        reach = self._reaches.of
+        mine = reach.get(file, NO_REACH)
 
         def is_unlinkable(other: str) -> bool:
-            theirs = reach.get(other, _NO_REACH)
+            theirs = reach.get(other, NO_REACH)
             return bool(mine.rivals & theirs.brought and theirs.rivals & mine.brought)
 
         return is_unlinkable
@@ -90,11 +81,7 @@ class Linkage:
             return False
         self._refresh()
         if self._needed is None:
-            pending = list(self._built)
-            self._needed = set(pending)
-            for each in pending:
-                pending += self._requires.get(each, frozenset()) - self._needed
-                self._needed.update(self._requires.get(each, ()))
+            self._needed = closure(self._built, self._reaches.requires)
         return file not in self._needed
 
     def definitions(self, symbol: str, file: str) -> list[Item]:
@@ -139,13 +126,15 @@ class Linkage:
                 for file, each in self._symbols.items()
                 if not redefined.isdisjoint(each.required)
             )
-        requires = {file: self._required_files(file) for file in changed}
-        is_rival = any(len(self._definers.get(symbol, ())) > 1 for symbol in redefined)
-        lost_rival = any(symbol in self._rivalled for symbol in redefined)
-        is_same = all(self._requires.get(file) == files for file, files in requires.items())
-        self._requires.update(requires)
-        if is_rival or lost_rival or not is_same:
-            self._find_reach()
+        found = ((file, self._required_files(file)) for file in changed)
+        requires = {file: now for file, now in found if now != self._reaches.requires.get(file)}
+        rivals_differ = any(
+            len(self._definers.get(symbol, ())) > 1 or symbol in self._rivalled
+            for symbol in redefined
+        )
+        if requires or rivals_differ:
+            self._reaches.update(requires, self._rivalries() if rivals_differ else None)
+            self._needed = None
             self.version += 1
 
     def _replace_symbols(self, file: str, old: _Symbols, new: _Symbols) -> None:
@@ -172,29 +161,13 @@ class Linkage:
             if "main" not in self._symbols[each].defined or each.rpartition("/")[0] == folder
         )
 
-    def _find_reach(self) -> None:
-        bits: dict[str, int] = {}
-        rivals: dict[str, int] = {}
+    def _rivalries(self) -> list[list[str]]:
         self._rivalled = {symbol for symbol, files in self._definers.items() if len(files) > 1}
-        for symbol in self._rivalled:
-            firm = [file for file in self._definers[symbol] if symbol in self._symbols[file].firm]
-            together = 0
-            for file in firm if len(firm) > 1 else ():
-                together |= bits.setdefault(file, 1 << len(bits))
-            for file in firm if together else ():
-                rivals[file] = rivals.get(file, 0) | together
-        self._needed = None
-        self._reach = {}
-        for component in strong_components(self._requires) if bits else ():
-            brought = against = 0
-            for file in component:
-                brought |= bits.get(file, 0)
-                against |= rivals.get(file, 0)
-            for other in {each for file in component for each in self._requires.get(file, ())}:
-                reach = self._reach.get(other, _NO_REACH)
-                brought |= reach.brought
-                against |= reach.rivals
-            self._reach.update(dict.fromkeys(component, _Reach(brought, against & ~brought)))
+        groups = (
+            [file for file in self._definers[symbol] if symbol in self._symbols[file].firm]
+            for symbol in self._rivalled
+        )
+        return [files for files in groups if len(files) > 1]
 
 
 def _symbols_of(program: Program, file: str) -> _Symbols:

@@ -26,7 +26,6 @@ class FlowSolution(NamedTuple):
 
 class FlowSolver(Solver):
     def __init__(self, program: Program, coarse: Solver, limits: Limits = DEFAULT_LIMITS) -> None:
-        self._program = program
         self._limits = limits
         self._inclusion = InclusionSolver(program, coarse)
         self._catalog = Catalog()
@@ -43,7 +42,7 @@ class FlowSolver(Solver):
     def solution(self, progress: Progress = silently) -> FlowSolution:
         if self._solution is None:
             inclusion = self._inclusion.solution(progress)
-            stage = Stage(self._program, inclusion, self._catalog, self._limits, progress)
+            stage = Stage(inclusion.program, inclusion, self._catalog, self._limits, progress)
             scope = Scope(self._limits.carrying, across_calls=stage.is_complete)
             self._solution = self._solve(stage, scope, progress)
         return self._solution

@@ -38,7 +38,8 @@ class Solution:
         self._coarse = coarse
         totals = accumulate(len(item.facts) for item in program.items())
         fits = all(total <= budget.facts for total in totals)
-        self._survey = Survey(program if fits else Program(), lambda: progress(0, budget.steps))
+        self.program = program if fits else Program()  # as much as deeper analyses may read
+        self._survey = Survey(self.program, lambda: progress(0, budget.steps))
         self.members = self._survey.members
         self.graph = graph = ConstraintGraph()
         self._memory = Memory(graph, self._survey)
