@@ -60,11 +60,13 @@ def compiled_modules() -> list[Extension]:
     )
     flags = ["--config-file=", "--ignore-missing-imports"]
     try:
-        return list(
-            mypycify([*flags, *paths], opt_level="1", debug_level="0", group_name="maycall")
-        )
+        modules = mypycify([*flags, *paths], opt_level="1", debug_level="0", group_name="maycall")
     except SystemExit:  # a newer mypy has found fault with the source
         return []
+    for module in modules if sys.platform == "linux" else ():
+        # Without it, every call inside the library is looked up, and none is inlined.
+        module.extra_compile_args = [*module.extra_compile_args, "-fno-semantic-interposition"]
+    return list(modules)
 
 
 setup(ext_modules=compiled_modules(), cmdclass={"build_ext": BuildOrGoWithout})

@@ -23,6 +23,7 @@ from maycall.workspace.reading import read_source
 from maycall.workspace.workspace import Workspace
 
 _STATEMENT = re.compile(r"\s+(?!return\b|else\b)[\w.>*\[\]-]+(\s*=[^=]|\s*\()[^;{}\"/]*;\s*")
+_SAMPLED_FILES = 2000
 _SAMPLED_ITEMS = 60_000
 _MOST_UNDONE_LATER = 4
 
@@ -114,7 +115,10 @@ class _Planner:
         self._workspace = workspace
         self._solver = solver
         self._random = generator
-        items = [item for item in workspace.program.items() if item.facts and self._is_own(item)]
+        files = sorted(workspace.program.files())
+        files = generator.sample(files, min(len(files), _SAMPLED_FILES))
+        written = (i for file in files for i in workspace.program.items_in(file) if i.file == file)
+        items = [item for item in written if item.facts and self._is_own(item)]
         items.sort(key=place_of_item)
         self._items = generator.sample(items, min(len(items), _SAMPLED_ITEMS))
         self._sites = [site for item in self._items for site in sites_of(item, True)]

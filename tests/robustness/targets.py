@@ -49,9 +49,9 @@ def preprocess(text):
     reader = FileReader(Table(_predefined()), "main.c", _is_decided(text), lambda include: False)
     out = Tokens([], [])
     with contextlib.suppress(LimitError):
-        stop = reader.run(lexed.blocks, 0, 0, out)
+        stop = reader.run(lexed, 0, 0, out)
         while stop.include or stop.leaves:
-            stop = reader.run(lexed.blocks, stop.index, 0, out)
+            stop = reader.run(lexed, stop.index, 0, out)
         reader.finish(out)
     assert lexed.line_count == text.count("\n") + 1
     assert len(out.texts) == len(out.positions)

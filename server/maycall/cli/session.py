@@ -1,6 +1,5 @@
 """An indexed workspace for one command, and the way from arguments to the things in it."""
 
-import gc
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
@@ -16,6 +15,7 @@ from maycall.cli.console import Console
 from maycall.queries import lookup
 from maycall.queries.printable import counted
 from maycall.text.problems import ProblemKind
+from maycall.workspace.collector import collect_seldom
 from maycall.workspace.discovery import find_root
 from maycall.workspace.workspace import Workspace
 
@@ -62,7 +62,7 @@ def open_session(args: Namespace, console: Console) -> Iterator[Session]:
     root = args.root or find_root(Path.cwd())
     depth = getattr(args, "context_depth", None)
     overrides = None if depth is None else {"context_depth": depth}
-    gc.set_threshold(200_000, 50, 1000)  # a command keeps nearly all that it builds
+    collect_seldom()
     with Workspace(
         root, overrides=overrides, jobs=args.jobs, use_cache=not args.no_cache
     ) as workspace:

@@ -9,6 +9,7 @@ from typing import Final
 
 from maycall.facts.parts import Part
 from maycall.facts.scopes import Meaning
+from maycall.preprocess.ledger import Writer
 from maycall.text.problems import Problem
 
 DEEPEST: Final = 4  # includes from the top of a unit
@@ -23,6 +24,8 @@ class Opening:
     def __init__(self, macros: dict[str, str], names: dict[str, Meaning]) -> None:
         self.macros = macros
         self.names = names
+        self.macro_writers: list[Writer] = []
+        self.name_writers: list[Writer] = []
         self.files: dict[str, None] = {}
         self.parts: list[Part] = []
         self.problems: list[Problem] = []

@@ -4,10 +4,10 @@ from maycall.facts.parts import Part
 from maycall.facts.scopes import Meaning
 from maycall.preprocess.certainty import doubts_about
 from maycall.preprocess.conditionals import Group
-from maycall.preprocess.directives import Stop
+from maycall.preprocess.directives import ONCE, Stop
 from maycall.preprocess.lexer import Lexed, whole_file_guard
 from maycall.preprocess.platforms import is_sample_configuration
-from maycall.preprocess.table import Effect
+from maycall.preprocess.table import Effect, Writes
 
 
 class Written:
@@ -15,14 +15,14 @@ class Written:
 
     def __init__(self, macros: dict[str, str]) -> None:
         self._macros = macros
-        self._doubts: dict[bool, dict[str, str]] = {}
+        self._doubts: dict[bool, Writes[str]] = {}
 
     def text(self) -> str:
         return "".join([f"{name} {value}\n" for name, value in self._macros.items()])
 
-    def doubts(self, likely: bool) -> dict[str, str]:
+    def doubts(self, likely: bool) -> Writes[str]:
         if likely not in self._doubts:
-            self._doubts[likely] = doubts_about(self._macros, likely)
+            self._doubts[likely] = Writes(doubts_about(self._macros, likely), [])
         return self._doubts[likely]
 
 
@@ -31,8 +31,9 @@ class Recording:
         self, macros: Effect[str], names: Effect[Meaning], stop: Stop, part: Part | None
     ) -> None:
         self.macros = macros
-        self.written = Written(macros.written)
+        self.written = Written(macros.writes.values)
         self.names = names
+        self.declares = bool(names.writes.values)
         self.stop = stop
         self.part = part
         self.before: list[Group] = []
@@ -53,6 +54,7 @@ class SourceFile:
         self.name = name
         self.chunks = chunks
         self.is_outside = is_outside  # a system or built-in header
+        self.once = ONCE + name  # its entry in the table of macros
         self.is_sample_configuration = is_sample_configuration(name)
         blocks = chunks[0].lexed.blocks
         if len(chunks) > 1:
@@ -71,4 +73,4 @@ class Trace:
 
     def add(self, macros: Effect[str], names: Effect[Meaning]) -> None:
         self.read.update(macros.present, macros.absent, names.present, names.absent)
-        self.declared.update(names.written)
+        self.declared.update(names.writes.values)

@@ -23,11 +23,11 @@ from maycall.facts.scopes import Meaning
 from maycall.facts.tails import Tail, tail_of
 from maycall.preprocess.certainty import VARIES
 from maycall.preprocess.conditionals import Group
-from maycall.preprocess.directives import ONCE, FileReader, Include, Stop
+from maycall.preprocess.directives import FileReader, Include, Stop
 from maycall.preprocess.expansion import COUNTER
 from maycall.preprocess.lexer import Directive, lex_line
 from maycall.preprocess.platforms import is_in_sample
-from maycall.preprocess.table import Table
+from maycall.preprocess.table import Table, Writes
 from maycall.preprocess.tokens import FILE_SHIFT, LINE_SHIFT, Tokens
 from maycall.syntax.segments import Segmenter
 from maycall.text import limits
@@ -100,6 +100,10 @@ class UnitReader:
     def _restore(self, opening: Opening) -> None:
         self.macros.values = opening.macros.copy()
         self.names.values = opening.names.copy()
+        for writer in opening.macro_writers:
+            self.macros.note(writer)
+        for writer in opening.name_writers:
+            self.names.note(writer)
         self.files.update(opening.files)
         self.parts += opening.parts
         self.problems += opening.problems
@@ -110,12 +114,15 @@ class UnitReader:
     def _read_and_keep(self, file: SourceFile, openings: Openings) -> None:
         files, parts, problems = len(self.files), len(self.parts), len(self.problems)
         missing, entered = len(self.missing), self._entered
+        macro_writers, name_writers = len(self.macros.applied), len(self.names.applied)
         self.read(file, True)
         spellings = frozenset(self.spellings)
         view = self.view(spellings)
         if self._entered - entered < FEWEST_INCLUDES or view is None or self.openings is None:
             return
         opening = Opening(self.macros.values.copy(), self.names.values.copy())
+        opening.macro_writers = self.macros.applied[macro_writers:]
+        opening.name_writers = self.names.applied[name_writers:]
         opening.files = dict.fromkeys(list(self.files)[files:])
         opening.parts = self.parts[parts:]
         opening.problems = self.problems[problems:]
@@ -159,10 +166,10 @@ class UnitReader:
                 self.problems.append(Problem(includer.name, line, kind, include.spelling))
             return None
         table = self.macros.values
-        if file.name not in self.files and "?" + file.guard in table:
-            table.pop(file.guard, None)  # another build's header has the same guard
+        if file.name not in self.files and file.guard in table and "?" + file.guard in table:
+            self.macros.apply(Writes({}, [file.guard]))  # another build's header has the same guard
         self.files[file.name] = None
-        if file.guard in table or ONCE + file.name in table:
+        if file.guard in table or file.once in table:
             return None
         self._entered += 1
         if self._entered > limits.INCLUDES:
@@ -219,14 +226,24 @@ class _FileRun:
                 if self.abandoned:
                     return
                 if stop.include is not None:
-                    for include in [stop.include, *stop.include.others]:
-                        self._include(include, stop.line + offset)
+                    stop = self._include_all(stop, offset)
                 elif stop.leaves:
                     self._doubt_includes()
                 else:
                     break
                 index = stop.index
             offset += chunk.lexed.line_count - 1
+
+    def _include_all(self, stop: Stop, offset: int) -> Stop:
+        """Returns the last of the run of includes."""
+        while True:
+            assert stop.include is not None
+            self._include(stop.include, stop.line + offset)
+            for other in stop.include.others:
+                self._include(other, stop.line + offset)
+            if stop.next is None:
+                return stop
+            stop = stop.next
 
     def _include(self, include: Include, line: int) -> None:
         unit = self.unit
@@ -263,7 +280,7 @@ class _FileRun:
     def _doubt(self, mark: int, likely: bool) -> None:
         unit = self.unit
         for written in unit.written[mark:]:
-            unit.macros.values.update(written.doubts(likely))
+            unit.macros.apply(written.doubts(likely))
         del unit.written[mark:]
 
     def _stretch(self, chunk: Chunk, index: int, offset: int, is_last: bool) -> Stop:
@@ -294,9 +311,9 @@ class _FileRun:
 
     def _replay(self, recording: Recording, offset: int) -> Stop:
         unit = self.unit
-        unit.macros.replay(recording.macros)
-        unit.names.replay(recording.names)
-        self._note_written(recording.written, bool(recording.names.written))
+        unit.macros.apply(recording.macros.writes)
+        unit.names.apply(recording.names.writes)
+        self._note_written(recording.written, recording.declares)
         self.groups = recording.after
         if unit.trace is not None and unit.trace.file == self.file.name:
             unit.trace.add(recording.macros, recording.names)
@@ -337,7 +354,10 @@ class _FileRun:
                 tail_of(index, unit.macros.effect(), unit.names.effect()) if is_whole else None
             )
         if not self.recorded or self.volatile or is_unfinished:
-            self._note_written(Written(unit.macros.written()), bool(unit.names.written()))
+            macros, names = unit.macros.writes(), unit.names.writes()
+            unit.macros.note(macros)
+            unit.names.note(names)
+            self._note_written(Written(macros.values), bool(names.values))
             return stop
         recording = Recording(unit.macros.effect(), unit.names.effect(), stop, part)
         recording.before = before
@@ -348,7 +368,9 @@ class _FileRun:
         recordings = chunk.recordings.setdefault(index, [])
         recordings.insert(0, recording)
         del recordings[_MOST_RECORDINGS:]
-        self._note_written(recording.written, bool(recording.names.written))
+        unit.macros.note(recording.macros.writes)
+        unit.names.note(recording.names.writes)
+        self._note_written(recording.written, recording.declares)
         return stop
 
     def _new_reader(self) -> FileReader:
@@ -386,7 +408,7 @@ class _FileRun:
     ) -> Stop:
         segmenter = self.segmenter
         while True:
-            stop = reader.run(chunk.lexed.blocks, index, offset << LINE_SHIFT, segmenter.pending)
+            stop = reader.run(chunk.lexed, index, offset << LINE_SHIFT, segmenter.pending)
             if stop.include is None and not stop.leaves and is_last:
                 reader.finish(segmenter.pending)
             self._lower(parser, False, items)
@@ -397,6 +419,8 @@ class _FileRun:
             index = stop.index
         if stop.include is not None or (is_last and not stop.leaves):
             self._lower(parser, True, items)
+        if stop.include is not None:
+            reader.add_next_includes(chunk.lexed, stop)
         return stop
 
     def _splice(self, include: Include, includer: SourceFile, line: int) -> None:
@@ -415,11 +439,11 @@ class _FileRun:
         unit.stack.append(file.name)
         try:
             for chunk in file.chunks:
-                stop = reader.run(chunk.lexed.blocks, 0, shift, self.segmenter.pending)
+                stop = reader.run(chunk.lexed, 0, shift, self.segmenter.pending)
                 while stop.include is not None or stop.leaves:
                     if stop.include is not None:
                         self._splice(stop.include, file, stop.line)
-                    stop = reader.run(chunk.lexed.blocks, stop.index, shift, self.segmenter.pending)
+                    stop = reader.run(chunk.lexed, stop.index, shift, self.segmenter.pending)
                 shift += (chunk.lexed.line_count - 1) << LINE_SHIFT
             reader.finish(self.segmenter.pending)
         finally:

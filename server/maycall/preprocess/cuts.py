@@ -1,47 +1,64 @@
-"""Cut a long header between its functions, so that a macro that differs costs a piece of it."""
+"""Cut a long header between its items, so that a macro that differs costs only a piece of it."""
 
 from typing import Final
 
-from maycall.preprocess.lexer import Block, Directive, Lexed, Text, whole_file_guard
-from maycall.preprocess.tokens import line_of, starts_line
+from maycall.preprocess.lexer import Block, Directive, Lexed, Text
+from maycall.preprocess.tokens import Tokens, line_of, starts_line
 
-# Each piece is checked apart in every includer, and pieces read many of the same names.
-_FEWEST_TOKENS: Final = 1200
+_FEWEST_TOKENS: Final = 600
 
 
 def pieces_of(lexed: Lexed) -> list[Lexed]:
-    """Every piece keeps the lines of the whole. No cut falls in a conditional but the guard."""
-    outermost = 1 if whole_file_guard(lexed.blocks) else 0
-    pieces: list[list[Block]] = [[]]
-    depth = size = 0
+    """Every piece keeps the lines of the whole."""
+    cutter = _Cutter()
     for block in lexed.blocks:
-        if isinstance(block, Directive):
-            depth += block.name.startswith("if") - (block.name == "endif")
-        elif isinstance(block, Text):
-            tokens = block.tokens
-            start = 0
-            while depth == outermost:
-                cut = _next_function(block, start + max(1, _FEWEST_TOKENS - size))
-                if cut < 0:
-                    break
-                pieces[-1].append(Text(line_of(tokens.positions[cut]), tokens.part(start, cut)))
-                pieces.append([])
-                start, size = cut, 0
-            size += len(tokens.texts) - start
-            if start:
-                block = Text(block.line, tokens.part(start, len(tokens.texts)))
-        pieces[-1].append(block)
-    if len(pieces) == 1:
+        cutter.add(block)
+    if len(cutter.pieces) == 1:
         return [lexed]
-    return [Lexed(blocks, 1, lexed.open_comment) for blocks in pieces]
+    cutter.pieces[-1].open_comment = lexed.open_comment
+    return cutter.pieces
 
 
-def _next_function(block: Text, start: int) -> int:
-    """Where a `static` follows a `}`, both in the first column; or -1."""
-    texts = block.tokens.texts
-    positions = block.tokens.positions
-    for index in range(start, len(texts)):
-        if texts[index] == "static" and texts[index - 1] == "}":
-            if starts_line(positions[index]) and starts_line(positions[index - 1]):
-                return index
-    return -1
+class _Cutter:
+    def __init__(self) -> None:
+        self.pieces = [Lexed([], 1, False)]
+        self._size = 0  # of the last piece
+        self._conditionals = 0
+        self._brackets = 0
+
+    def add(self, block: Block) -> None:
+        if isinstance(block, Directive):
+            self._conditionals += block.name.startswith("if") - (block.name == "endif")
+        rest = self._cut_text(block) if isinstance(block, Text) else block
+        self.pieces[-1].blocks.append(rest)
+
+    def _cut_text(self, block: Text) -> Text:
+        """Returns what follows its last cut."""
+        tokens = block.tokens
+        start = 0
+        for index, text in enumerate(tokens.texts):
+            self._size += 1
+            if len(text) == 1:
+                self._brackets += (text in "({") - (text in ")}")
+            elif self._may_cut() and index and _starts_item(tokens, index):
+                line = line_of(tokens.positions[index]) - 1
+                self.pieces[-1].blocks.append(Text(line, tokens.part(start, index)))
+                self.pieces.append(Lexed([], 1, False))
+                self.pieces[-1].lines_above = line
+                start, self._size = index, 0
+        return Text(block.line, tokens.part(start, len(tokens.texts))) if start else block
+
+    def _may_cut(self) -> bool:
+        """In a conditional beyond the guard, a piece would depend on all that its branch did."""
+        return self._size > _FEWEST_TOKENS and self._brackets == 0 and self._conditionals <= 1
+
+
+def _starts_item(tokens: Tokens, index: int) -> bool:
+    """A `static` or a macro's use in the first column, after the end of another item."""
+    texts = tokens.texts
+    if not starts_line(tokens.positions[index]) or texts[index - 1] not in (";", "}"):
+        return False
+    if texts[index] == "static":
+        return True
+    is_call = texts[index + 1 : index + 2] == ["("]
+    return is_call and texts[index].isupper() and texts[index - 2 : index] == [")", ";"]

@@ -24,7 +24,7 @@ from maycall.preprocess.certainty import (
 from maycall.preprocess.conditionals import Conditionals, Group
 from maycall.preprocess.conditions import SURENESS_MARK, Number, evaluate
 from maycall.preprocess.expansion import Expander
-from maycall.preprocess.lexer import Block, Definitions, Directive, Text, lex_line
+from maycall.preprocess.lexer import Block, Definitions, Directive, Lexed, Text, lex_line
 from maycall.preprocess.macros import SEPARATOR, merge_definitions, parse_macro
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import LINE_SHIFT, Tokens, closing_bracket, is_identifier
@@ -62,6 +62,7 @@ class Stop:
         self.line = line
         self.include = include
         self.leaves = leaves
+        self.next: Stop | None = None  # an #include that comes straight after this one
 
 
 class FileReader:
@@ -81,10 +82,11 @@ class FileReader:
         self._shift = 0
         self._following: Block | None = None
 
-    def run(self, blocks: list[Block], index: int, shift: int, out: Tokens) -> Stop:
+    def run(self, lexed: Lexed, index: int, shift: int, out: Tokens) -> Stop:
         """Read one stretch. `shift` is added to every position."""
         self._shift = shift
-        skipping_from = 0 if self.conditionals.active else blocks[index - 1].line if index else 0
+        blocks = lexed.blocks
+        skipping_from = blocks[index - 1].line if index else lexed.lines_above
         while index < len(blocks):
             block = blocks[index]
             self.line = block.line
@@ -108,6 +110,21 @@ class FileReader:
         if not self.conditionals.active and blocks:
             self.inactive += [skipping_from + 1, blocks[-1].line]
         return Stop(index, self.line, None, False)
+
+    def add_next_includes(self, lexed: Lexed, stop: Stop) -> None:
+        """Those that follow at once and name their file need no stretch of their own."""
+        while stop.index < len(lexed.blocks):
+            block = lexed.blocks[stop.index]
+            if not isinstance(block, Directive) or block.name != "include":
+                return
+            if not _HEADER_NAME.match(block.operand):
+                return
+            self.line = block.line
+            following = self._include(block, stop.index, Tokens([], []))
+            if following is None:
+                return
+            stop.next = following
+            stop = following
 
     def finish(self, out: Tokens) -> None:
         """End the file, closing what it left open."""

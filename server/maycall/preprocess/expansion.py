@@ -57,7 +57,7 @@ class Expander(Substituter):
             if texts[index] not in table or self._declares_function(texts, index):
                 index += 1
                 continue
-            self._copy(source.part(copied, index), out)
+            self._copy(source, copied, index, out)
             end = self._expand_use(source, index, out)
             if end < 0:
                 if not final:
@@ -65,12 +65,14 @@ class Expander(Substituter):
                 out.add(texts[index], source.positions[index])
                 end = index + 1
             index = copied = end
-        self._copy(source.part(copied, count), out)
+        self._copy(source, copied, count, out)
         return count
 
-    def _copy(self, plain: Tokens, out: Tokens) -> None:
-        self.macros.read.update(plain.texts)
-        out.extend(plain)
+    def _copy(self, source: Tokens, start: int, end: int, out: Tokens) -> None:
+        texts = source.texts[start:end]
+        self.macros.read.update(texts)
+        out.texts.extend(texts)
+        out.positions.extend(source.positions[start:end])
 
     def expand_operand(self, source: Tokens, position: int) -> Tokens:
         """Expand a directive's operand, by primary definitions."""

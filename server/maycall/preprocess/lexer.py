@@ -79,6 +79,17 @@ class Lexed:
         self.blocks = blocks
         self.line_count = line_count
         self.open_comment = open_comment  # a comment was not closed, and ended with its line
+        self.lines_above = 0  # of the same text, in other pieces
+
+    def size(self) -> int:
+        """In tokens; a directive counts as one."""
+        size = len(self.blocks)
+        for block in self.blocks:
+            if isinstance(block, Text):
+                size += len(block.tokens.texts)
+            elif isinstance(block, Definitions):
+                size += len(block.macros)
+        return size
 
 
 def lex(text: str) -> Lexed:
@@ -215,6 +226,10 @@ def _assembly_word(directive: Directive) -> str:
 
 
 def _add_directive(blocks: list[Block], line: int, text: str) -> None:
+    words = text.split(None, 3)
+    if len(words) == 3 and words[0] == "#define" and words[1].isidentifier() and words[2].isalnum():
+        _add_definition(blocks, line, words[1], " " + words[2])  # most are, by the million
+        return
     if "\n" in text:
         text = _SPLICE.sub("", text)
     if "/*" in text or "//" in text:
@@ -230,11 +245,17 @@ def _add_directive(blocks: list[Block], line: int, text: str) -> None:
             _drop_assembly(blocks)
         blocks.append(directive)
     elif word:
-        last = blocks[-1] if blocks else None
-        if not isinstance(last, Definitions) or word in last.macros:
-            last = Definitions(line)
-            blocks.append(last)
-        last.macros[intern(word)] = rest if not rest or rest[0] == "(" else " " + rest.lstrip()
+        _add_definition(
+            blocks, line, word, rest if not rest or rest[0] == "(" else " " + rest.lstrip()
+        )
+
+
+def _add_definition(blocks: list[Block], line: int, name: str, definition: str) -> None:
+    last = blocks[-1] if blocks else None
+    if not isinstance(last, Definitions) or name in last.macros:
+        last = Definitions(line)
+        blocks.append(last)
+    last.macros[intern(name)] = definition
 
 
 def _literal_or_space(match: re.Match[str]) -> str:

@@ -48,6 +48,7 @@ class Macro:
         if is_lean:
             body = _without_unevaluated(body)
         self.body = body.texts
+        self.words = [text for text in dict.fromkeys(self.body) if is_identifier(text)]
         self.spaced = [position & SPACED != 0 for position in body.positions]
         numbers = {name: number for number, name in enumerate(self.parameters)}
         self.parameter_at = [numbers.get(text, NO_PARAMETER) for text in self.body]

@@ -45,7 +45,7 @@ class Substituter:
         raise LimitError(f"a macro expands to more than {limits.EXPANSION:,} tokens")
 
     def _substitute(self, macro: Macro, arguments: list[Tokens]) -> Tokens:
-        self.macros.read.update(macro.body)
+        self.macros.read.update(macro.words)
         out = Tokens([], [])
         expanded: list[Tokens | None] = [None] * len(arguments)
         self._substitute_range(macro, 0, len(macro.body), arguments, expanded, out)

@@ -101,6 +101,13 @@ class IncludeResolver:
         """Units with equal options and an equal view find the same files for these spellings."""
         return landmarks_of(unit.rpartition("/")[0]) & self._all_landmarks(spellings)
 
+    def found_otherwise(self, spellings: Iterable[str], unit: str, other: str) -> list[str]:
+        """Those for which two units with equal options may find different files."""
+        differing = landmarks_of(unit.rpartition("/")[0]) ^ landmarks_of(other.rpartition("/")[0])
+        if not differing:
+            return []
+        return [each for each in spellings if not differing.isdisjoint(self._landmarks(each))]
+
     def _find_all_landmarks(self, spellings: frozenset[str]) -> frozenset[Landmark]:
         return frozenset[Landmark]().union(*map(self._landmarks, spellings))
 

@@ -18,15 +18,19 @@ from maycall.facts.recordings import Chunk, SourceFile, Trace
 from maycall.facts.units import Probe, UnitReader
 from maycall.preprocess.cuts import pieces_of
 from maycall.preprocess.directives import Include
+from maycall.preprocess.expansion import COUNTER
+from maycall.preprocess.ledger import Ledger
 from maycall.preprocess.lexer import lex
 from maycall.preprocess.platforms import is_windows_source
+from maycall.preprocess.table import Writes
 from maycall.text.problems import Problem, ProblemKind
 from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.contents import Contents
 from maycall.workspace.file_names import is_absolute
+from maycall.workspace.found_includes import FoundIncludes
 from maycall.workspace.includes import IncludeResolver
 from maycall.workspace.packing import Packing
-from maycall.workspace.predefined import BUILT_IN, built_in_headers, predefined_macros
+from maycall.workspace.predefined import BUILT_IN, built_in_headers, predefined_writes
 from maycall.workspace.reading import UnreadableError
 from maycall.workspace.records import (
     Inputs,
@@ -39,16 +43,15 @@ from maycall.workspace.records import (
 if TYPE_CHECKING:
     from maycall.syntax.tree import OpenTree
 
-_KEPT_CHARACTERS = 24_000_000  # of headers; their tokens and recordings take some 25 bytes each
+_KEPT_TOKENS = 4_000_000  # of headers; with their recordings they take some 150 bytes each
 _MOST_OPTIONS = 8
-_MOST_FOUND = 50_000
 _RECURSION = 12_000  # room for `limits.NESTING` levels of the grammar inside as many includes
 
 
 class _Kept:
-    def __init__(self, source: SourceFile, size: int) -> None:
+    def __init__(self, source: SourceFile) -> None:
         self.source = source
-        self.size = size
+        self.size = sum(chunk.lexed.size() for chunk in source.chunks)
         self.last_used = 0
         self.is_included = False
 
@@ -62,6 +65,8 @@ class Indexer:
         self.root = root
         self.contents = Contents(root, includable)
         self.resolver = IncludeResolver(root, includable)
+        self.found = FoundIncludes(self.resolver)
+        self.ledgers = (Ledger((COUNTER,)), Ledger())  # of macros, and of declarations
         self.cuts_open_files = edits
         self._models: dict[str, list[CallbackModel]] = {}
         for model in (*built_in_models(), *models):
@@ -70,8 +75,6 @@ class Indexer:
         self._reading_ids: dict[str, dict[tuple[Part, ...], int]] = {}
         self._kept_size = 0
         self._clock = 0
-        self._search: tuple[str, CompileOptions] | None = None  # of the last unit
-        self._found: dict[Include, SourceFile] = {}
         self._openings: dict[tuple[CompileOptions, bool], Openings] = {}
         self._trees: dict[str, OpenTree] = {}
         self._chunks: dict[str, dict[bytes, Chunk]] = {}
@@ -79,7 +82,7 @@ class Indexer:
     def set_includable(self, files: Iterable[str]) -> None:
         self.contents.set_includable(files)
         self.resolver = IncludeResolver(self.root, files)
-        self._found, self._openings = {}, {}
+        self.found, self._openings = FoundIncludes(self.resolver), {}
 
     def set_buffer(self, file: str, text: str | None) -> None:
         """None: the file is read from disk, where it may have changed."""
@@ -186,7 +189,7 @@ class Indexer:
             is_open = self.cuts_open_files and file in self.contents.buffers
             chunks = self._chunks_of(file, text) if is_open else _closed_chunks(file, text)
             is_outside = is_built_in or is_absolute(file)
-            kept = self._kept[file] = _Kept(SourceFile(file, chunks, is_outside), len(text))
+            kept = self._kept[file] = _Kept(SourceFile(file, chunks, is_outside))
             self._kept_size += kept.size
         kept.is_included = kept.is_included or is_included
         return kept.source
@@ -195,12 +198,15 @@ class Indexer:
         self._clock += 1
         options = sources.options
         for_windows = not options.from_build and is_windows_source(sources.unit)
-        macros = predefined_macros(options, for_windows).copy()
+        start = predefined_writes(options, for_windows)
+        macros = start.values.copy()
         reader = UnitReader(sources.unit, sources.find, macros, options.from_build, self._models)
-        search = (sources.unit.rpartition("/")[0], options)
-        if search != self._search or len(self._found) > _MOST_FOUND:
-            self._search, self._found = search, {}
-        reader.found = self._found
+        for ledger in self.ledgers:
+            ledger.learns = sources.unit not in self.contents.buffers
+        reader.macros.use_ledger(self.ledgers[0], start)
+        reader.names.use_ledger(self.ledgers[1], Writes({}, []))
+        self.found.turn_to(sources.unit, options)
+        reader.found = self.found.files
         if len(self._openings) > _MOST_OPTIONS:
             self._openings.clear()
         reader.openings = self._openings.setdefault((options, for_windows), Openings())
@@ -279,18 +285,15 @@ class Indexer:
         kept = self._kept.pop(file, None)
         self._kept_size -= kept.size if kept else 0
         if kept and kept.is_included:
-            self._found, self._openings = {}, {}
+            self.found, self._openings = FoundIncludes(self.resolver), {}
         if file not in self._trees:
             self._reading_ids.pop(file, None)
 
     def _evict(self) -> None:
-        if self._kept_size <= _KEPT_CHARACTERS:
+        if self._kept_size <= _KEPT_TOKENS:
             return
         for file in sorted(self._kept, key=lambda each: self._kept[each].last_used):
-            if (
-                self._kept_size > _KEPT_CHARACTERS * 3 // 4
-                and self._kept[file].last_used < self._clock
-            ):
+            if self._kept_size > _KEPT_TOKENS * 3 // 4 and self._kept[file].last_used < self._clock:
                 self._drop(file)
 
 
@@ -302,6 +305,7 @@ class _UnitSources:
         self.problems: list[Problem] = []
 
     def find(self, include: Include, includer: str) -> SourceFile | None:
+        self.indexer.found.note_search(include)
         spelling = include.spelling
         is_built_in = spelling in built_in_headers() and not include.is_next
         if is_built_in and not include.quoted:

@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Iterator
@@ -11,15 +12,18 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from queue import SimpleQueue
 from typing import NamedTuple
+from weakref import WeakSet
 
 import msgspec
 
 from maycall.facts.library import CallbackModel
+from maycall.workspace.collector import collect_seldom
 from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.indexer import Indexer
 from maycall.workspace.records import UnitRecord, UnitResult, decode_result, encode
 
 _TASKS_AHEAD = 3  # so that a worker does not idle while its last result is taken in
+_PARENTS_ENDS: "WeakSet[Connection]" = WeakSet()
 
 
 class Setup(NamedTuple):
@@ -57,8 +61,15 @@ def shared_readings(result: UnitResult) -> dict[int, bytes]:
 
 class _Worker:
     def __init__(self, setup: Setup) -> None:
-        context = multiprocessing.get_context("spawn")
-        self.connection, theirs = context.Pipe()
+        # A fork spares starting Python again, and is safe only where no other thread holds a lock.
+        may_fork = sys.platform == "linux" and threading.active_count() == 1
+        self.connection, theirs = multiprocessing.Pipe()
+        _PARENTS_ENDS.add(self.connection)
+        context = (
+            multiprocessing.get_context("fork")
+            if may_fork
+            else multiprocessing.get_context("spawn")
+        )
         self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
         self.process.start()
         theirs.close()
@@ -154,7 +165,10 @@ class Pool:
 
 def _serve(connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(200_000, 50, 1000)  # the front end makes few cycles, and many objects
+    for inherited in _PARENTS_ENDS:  # while one is open here, the parent's death goes unnoticed
+        inherited.close()
+    gc.freeze()
+    collect_seldom()
     inbox: SimpleQueue[tuple[Setup | None, dict[str, str | None], Task]] = SimpleQueue()
     threading.Thread(target=_receive, args=(connection, inbox), daemon=True).start()
     connection.send_bytes(b"")

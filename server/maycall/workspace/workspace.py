@@ -1,10 +1,8 @@
 """A folder of C, kept indexed as it is edited. Not thread-safe: one owner calls everything."""
 
-import gc
 import os
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
 from types import TracebackType
 from typing import NamedTuple, Self
@@ -18,6 +16,7 @@ from maycall.facts.model import Item
 from maycall.text.decoding import normalize_newlines
 from maycall.text.lines import SourceText
 from maycall.text.problems import Problem, ProblemKind
+from maycall.workspace.collector import rare_collections
 from maycall.workspace.compile_database import COMMANDS_FILE, FLAGS_FILE, load_build
 from maycall.workspace.discovery import FileRole, Tree, discover, role_by_name
 from maycall.workspace.file_names import FileNames, is_absolute
@@ -105,14 +104,14 @@ class Workspace:
 
     def step(self, wait: float = 0.05) -> None:
         """Do a short slice of the background work."""
-        with _rare_collections():
+        with rare_collections():
             self._take_changes()
             self.units.step(wait)
             self._publish()
 
     def refresh(self) -> None:
         """Apply every edit so far, leaving to `step` only work that is long."""
-        with _rare_collections():
+        with rare_collections():
             self._take_changes()
             self.units.finish_if_few(_REDONE_AT_ONCE)
             self._publish()
@@ -214,7 +213,7 @@ class Workspace:
     def call_graph(self, analysis: str | None = None) -> CallGraph:
         name = analysis or self.settings.analysis
         if name not in self._graphs:
-            with _rare_collections():
+            with rare_collections():
                 if self._solvers is None:
                     self._solvers = Solvers(self.program, self.settings.context_depth)
                     self._solvers.linkage.set_built(
@@ -359,17 +358,3 @@ def _within(places: set[str], files: Iterable[str]) -> Iterator[str]:
 def _touches(item: Item, file: str, line: int) -> bool:
     places = [item.locate(each.at) for each in (*item.facts, *item.mentions)]
     return any(place.line == line and place.file == file for place in places)
-
-
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    """The index is millions of long-lived objects: a full collection would stall an edit."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if gc.get_count()[0] > 100_000:
-            gc.freeze()
-        if was_enabled:
-            gc.enable()

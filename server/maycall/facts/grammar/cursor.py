@@ -7,7 +7,7 @@ from maycall.facts.calls import Calls
 from maycall.facts.grammar.keywords import KEYWORDS
 from maycall.facts.library import CallbackModel
 from maycall.facts.operations import Operations
-from maycall.facts.scopes import TYPEDEF, Meaning, Scopes
+from maycall.facts.scopes import TYPEDEF, Meaning, Scopes, short_hash
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import (
     BRANCH,
@@ -38,6 +38,7 @@ class Cursor:
         self, file: str, file_scope: Table[Meaning], models: dict[str, list[CallbackModel]]
     ) -> None:
         self.file = file
+        self.file_hash = short_hash(file)
         self.included: list[str] = []  # the files that positions number from 1
         self.problems: list[Problem] = []
         self.scopes = Scopes(file_scope)

@@ -48,7 +48,7 @@ class VariableParser(StatementParser):
         known = self.scopes.file_scope.get(name)
         if isinstance(known, Symbol) and "@" in known.root:
             return known.root.removesuffix("[]")
-        return f"{name}@{short_hash(self.file)}" if storage == "static" else name
+        return f"{name}@{self.file_hash}" if storage == "static" else name
 
     def declare_object(self, declarator: Declarator, root: str) -> Value:
         self.scopes.declare(declarator.name, Symbol(VARIABLE, root, declarator.type))
