@@ -1,7 +1,7 @@
 """Most units of a project open with the same few #includes. This keeps what those leave behind.
 
-Replaying a big header's recordings still checks every name that it read, in hundreds of files. A
-unit whose text so far has done the same as an earlier one's can take a copy of the tables instead.
+Replaying a big header still visits and checks thousands of recordings, in hundreds of files. A unit
+whose text so far has done the same as an earlier one's can apply what they wrote, unchecked.
 """
 
 from collections.abc import Callable
@@ -9,30 +9,28 @@ from typing import Final
 
 from maycall.facts.parts import Part
 from maycall.facts.scopes import Meaning
-from maycall.preprocess.ledger import Writer
+from maycall.preprocess.table import Writes
 from maycall.text.problems import Problem
 
-DEEPEST: Final = 4  # includes from the top of a unit
-FEWEST_INCLUDES: Final = 20  # a header that includes fewer is replayed about as fast
-_MOST_KEPT: Final = 32
+DEEPEST: Final = 12  # includes from the top of a unit
+FEWEST_INCLUDES: Final = 4  # a header that includes fewer is replayed about as fast
+_MOST_KEPT: Final = 1000
 _MOST_SEEN: Final = 20_000
 
 
 class Opening:
-    """The tables after one #include, and what else it added to its unit."""
+    """What one #include wrote, and what else it added to its unit."""
 
-    def __init__(self, macros: dict[str, str], names: dict[str, Meaning]) -> None:
+    def __init__(self, macros: list[Writes[str]], names: list[Writes[Meaning]]) -> None:
         self.macros = macros
         self.names = names
-        self.macro_writers: list[Writer] = []
-        self.name_writers: list[Writer] = []
         self.files: dict[str, None] = {}
         self.parts: list[Part] = []
         self.problems: list[Problem] = []
         self.missing: list[str] = []
         self.entered = 0
         self.spellings: frozenset[str] = frozenset()
-        self.view: object = None
+        self.view = ""
 
 
 class Openings:
@@ -42,7 +40,7 @@ class Openings:
         self._kept: dict[str, Opening] = {}  # least recently used first
         self._seen: set[str] = set()
 
-    def find(self, history: str, view: Callable[[frozenset[str]], object]) -> Opening | None:
+    def find(self, history: str, view: Callable[[frozenset[str]], str | None]) -> Opening | None:
         """`view` gives what decides, for the present unit, which files these spellings mean."""
         opening = self._kept.pop(history, None)
         if opening is None or opening.view != view(opening.spellings):

@@ -10,7 +10,7 @@ from hashlib import blake2b
 from msgspec import Struct
 
 from maycall.facts.scopes import Meaning
-from maycall.preprocess.table import Effect
+from maycall.preprocess.table import Effect, Table, Value
 
 
 class Tail(Struct, frozen=True, array_like=True, gc=False):
@@ -18,12 +18,13 @@ class Tail(Struct, frozen=True, array_like=True, gc=False):
     names: bytes  # the macros, then the declarations, compressed
     digest: bytes
 
-    def holds(self, macros: dict[str, str], names: dict[str, Meaning]) -> bool:
+    def holds(self, macros: Table[str], names: Table[Meaning]) -> bool:
         read_macros, read_names = zlib.decompress(self.names).decode(errors="replace").split("\0")
-        return self.digest == _digest(
-            {name: macros[name] for name in read_macros.split("\n") if name in macros},
-            {name: names[name] for name in read_names.split("\n") if name in names},
-        )
+        return self.digest == _digest(_present(macros, read_macros), _present(names, read_names))
+
+
+def _present(table: Table[Value], names: str) -> dict[str, Value]:
+    return {name: value for name in names.split("\n") if (value := table.peek(name)) is not None}
 
 
 def tail_of(block: int, macros: Effect[str], names: Effect[Meaning]) -> Tail:

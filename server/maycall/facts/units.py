@@ -73,9 +73,9 @@ class UnitReader:
         self.stack: list[str] = []
         self.written: list[Written] = []  # by the stretches so far that nothing has doubted
         self.missing: list[str] = []
-        self.spellings: list[str] = []  # of every include that was looked for
+        self.spellings: list[str] = []  # that the headers below one of its includes looked for
         self.openings: Openings | None = None
-        self.view: Callable[[frozenset[str]], object] = _no_view
+        self.view: Callable[[frozenset[str]], str | None] = _no_view
         self.history = ""  # all that the unit's own text has done, while it is in its opening
         self._opened = 0
         self._entered = 0
@@ -92,37 +92,42 @@ class UnitReader:
         opening = openings.find(self.history, self.view)
         if opening is not None and self.file not in opening.files:
             self._restore(opening)
-        elif openings.is_common(self.history):
-            self._read_and_keep(file, openings)
         else:
-            self.read(file, True)
+            self._read_and_keep(file, openings)
 
     def _restore(self, opening: Opening) -> None:
-        self.macros.values = opening.macros.copy()
-        self.names.values = opening.names.copy()
-        for writer in opening.macro_writers:
-            self.macros.note(writer)
-        for writer in opening.name_writers:
-            self.names.note(writer)
+        counter = self.macros.peek(COUNTER)
+        for macros in opening.macros:
+            self.macros.apply(macros)
+        for names in opening.names:
+            self.names.apply(names)
+        self.macros.assign(COUNTER, counter)
         self.files.update(opening.files)
         self.parts += opening.parts
         self.problems += opening.problems
         self.missing += opening.missing
-        self.spellings += opening.spellings
+        self.history += opening.view
         self._entered += opening.entered
 
     def _read_and_keep(self, file: SourceFile, openings: Openings) -> None:
+        history, entered = self.history, self._entered
         files, parts, problems = len(self.files), len(self.parts), len(self.problems)
-        missing, entered = len(self.missing), self._entered
-        macro_writers, name_writers = len(self.macros.applied), len(self.names.applied)
+        missing, macros, names = (
+            len(self.missing),
+            len(self.macros.applied),
+            len(self.names.applied),
+        )
+        self.spellings = []
         self.read(file, True)
         spellings = frozenset(self.spellings)
         view = self.view(spellings)
-        if self._entered - entered < FEWEST_INCLUDES or view is None or self.openings is None:
+        if view is None or self.openings is None:
+            self.openings = None
             return
-        opening = Opening(self.macros.values.copy(), self.names.values.copy())
-        opening.macro_writers = self.macros.applied[macro_writers:]
-        opening.name_writers = self.names.applied[name_writers:]
+        self.history += view
+        if self._entered - entered < FEWEST_INCLUDES or not openings.is_common(history):
+            return
+        opening = Opening(self.macros.applied[macros:], self.names.applied[names:])
         opening.files = dict.fromkeys(list(self.files)[files:])
         opening.parts = self.parts[parts:]
         opening.problems = self.problems[problems:]
@@ -130,7 +135,7 @@ class UnitReader:
         opening.entered = self._entered - entered
         opening.spellings = spellings
         opening.view = view
-        openings.keep(self.history, opening)
+        openings.keep(history, opening)
 
     def look_for(self, include: Include, includer: str) -> SourceFile | None:
         file = self.found.get(include)
@@ -148,14 +153,13 @@ class UnitReader:
 
     def read(self, file: SourceFile, recorded: bool) -> None:
         """`recorded`: keep recordings of the file's own text, as is always done for headers."""
-        counter = self.macros.values.pop(COUNTER, None)
+        counter = self.macros.peek(COUNTER)
+        self.macros.assign(COUNTER, None)
         self.files[file.name] = None
         self.stack.append(file.name)
         _FileRun(self, file, recorded).run()
         self.stack.pop()
-        self.macros.values.pop(COUNTER, None)
-        if counter is not None:
-            self.macros.values[COUNTER] = counter
+        self.macros.assign(COUNTER, counter)
 
     def enter(self, include: Include, includer: SourceFile, line: int) -> SourceFile | None:
         """The file to read for an #include, unless it is missing, guarded or past a limit."""
@@ -165,11 +169,13 @@ class UnitReader:
                 kind = ProblemKind.MISSING_HEADER
                 self.problems.append(Problem(includer.name, line, kind, include.spelling))
             return None
-        table = self.macros.values
-        if file.name not in self.files and file.guard in table and "?" + file.guard in table:
-            self.macros.apply(Writes({}, [file.guard]))  # another build's header has the same guard
+        macros = self.macros
+        is_guarded = macros.peek(file.guard) is not None
+        if is_guarded and file.name not in self.files and macros.peek("?" + file.guard) is not None:
+            macros.apply(Writes({}, [file.guard]))  # another build's header has the same guard
+            is_guarded = False
         self.files[file.name] = None
-        if file.guard in table or file.once in table:
+        if is_guarded or macros.peek(file.once) is not None:
             return None
         self._entered += 1
         if self._entered > limits.INCLUDES:
@@ -193,7 +199,7 @@ class UnitReader:
         )
 
 
-def _no_view(spellings: frozenset[str]) -> object:
+def _no_view(spellings: frozenset[str]) -> str | None:
     return None
 
 
@@ -287,7 +293,7 @@ class _FileRun:
         unit = self.unit
         tail = unit.tail
         if tail is not None and self.is_main and tail.block == index and not self.groups:
-            if self.reader is None and tail.holds(unit.macros.values, unit.names.values):
+            if self.reader is None and tail.holds(unit.macros, unit.names):
                 unit.skipped_tail = True
                 return Stop(index, 0, None, False)
         recordings = chunk.recordings.get(index) if self.recorded and not self.reader else None

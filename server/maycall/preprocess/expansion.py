@@ -49,12 +49,12 @@ class Expander(Substituter):
     def expand(self, source: Tokens, out: Tokens, final: bool) -> int:
         """Expand the user's text. Return where a call that more text may complete starts."""
         texts = source.texts
-        table = self.macros.values
+        macros = self.macros
         count = len(texts)
         copied = 0
         index = 0
         while index < count:
-            if texts[index] not in table or self._declares_function(texts, index):
+            if macros.peek(texts[index]) is None or self._declares_function(texts, index):
                 index += 1
                 continue
             self._copy(source, copied, index, out)
@@ -101,7 +101,7 @@ class Expander(Substituter):
             return False
         if before == "*" and second == "*" and texts[closing + 1] == ";":
             return False  # `x = a * max(b * c, d);`
-        takes_arguments = self.macros.values[texts[index]].startswith("(")
+        takes_arguments = (self.macros.peek(texts[index]) or "").startswith("(")
         return takes_arguments and self.macros.get("?" + texts[index]) is not None
 
     def _start_use(self, position: int) -> None:
@@ -159,13 +159,13 @@ class Expander(Substituter):
         self._descend()
         texts = source.texts
         positions = source.positions
-        table = self.macros.values
+        macros = self.macros
         out_texts = out.texts
         out_positions = out.positions
         count = len(texts)
         while index < count:
             text = texts[index]
-            if text not in table:
+            if macros.peek(text) is None:
                 out_texts.append(text)
                 out_positions.append(positions[index])
                 index += 1
@@ -186,7 +186,7 @@ class Expander(Substituter):
         index += 1
         while True:
             self.macros.read.add(name)
-            definition = self.macros.values[name]
+            definition = self.macros.peek(name) or ""
             if position & PAINTED or name in self._disabled:
                 out.add(name, position | PAINTED)
                 return index
@@ -231,7 +231,7 @@ class Expander(Substituter):
         self._descend()
         end = 0
         while 0 <= end < borrowed:
-            if begun.texts[end] in self.macros.values:
+            if self.macros.peek(begun.texts[end]) is not None:
                 end = self._expand_one(begun, end, out)
             else:
                 out.add(begun.texts[end], begun.positions[end])

@@ -1,13 +1,13 @@
-"""Tells that a recording's reads hold without looking each name up.
+"""Spares a unit from writing and checking, name by name, the headers that most units include.
 
-A kernel unit replays six thousand recordings, which read over a hundred thousand names. Nearly all
-of those names have one value whoever writes them, so their state follows from which *writers* the
-unit has applied. A *watch* lists the writers of one recording's names, and remembers the
-combinations of them under which the reads were seen to hold.
+A kernel unit replays thousands of recordings, which write and read over a hundred thousand names.
+Nearly all of those have one value whoever writes them, so their state follows from which *writers*
+the unit has applied, and a table need not hold them. A *watch* lists the writers of the names that
+one recording reads, and remembers the combinations of them under which those reads held.
 
-Only writers and recordings that are used often are entered, and only between units. A name with
-several values is *contested*, and is looked up. A writer that is not entered sets aside, for the
-rest of the unit, every watch on its names.
+Only writers and watches that are used often are entered, and only between units. A name with
+several values is *contested*: it is written and looked up as usual. A writer that is not entered
+*sets aside*, for the rest of the unit, the writers and watches of its names.
 """
 
 from typing import Final
@@ -15,7 +15,7 @@ from typing import Final
 _USES_OF_WRITER: Final = 6  # before it is entered
 _USES_OF_WATCH: Final = 12
 _MOST_COMBINATIONS: Final = 32
-_MOST_ENTERED: Final = 1_500_000  # names, repeats counted
+MOST_ENTERED: Final = 1_500_000  # names, repeats counted
 
 
 class Writer:
@@ -23,6 +23,8 @@ class Writer:
         self.uses = 0
         self.era = 0  # in which it was entered
         self.unit = 0  # the last that applied it
+        self.set_aside_in = 0  # a unit
+        self.contested: list[str] = []
 
     def values_written(self) -> dict[str, object]:
         """None for a name that it deletes."""
@@ -52,6 +54,14 @@ class _Name:
         self.writers: list[Writer] = []
         self.watches: list[Watch] = []
 
+    def contest(self, name: str) -> None:
+        self.is_contested = True
+        for watch in self.watches:
+            watch.contested.append(name)
+        for writer in self.writers:
+            writer.contested.append(name)
+        self.writers, self.watches = [], []
+
 
 class Ledger:
     """For the tables of one kind of name, in one unit after another."""
@@ -69,7 +79,7 @@ class Ledger:
 
     def start_unit(self) -> None:
         self._unit += 1
-        if self._entered > _MOST_ENTERED:  # most of them belong to headers that are long done with
+        if self._entered > MOST_ENTERED:  # most of them belong to headers that are long done with
             self._era, self._entered, self._names = self._era + 1, 0, {}
         for writer in self._new_writers:
             if writer.era != self._era:
@@ -79,18 +89,31 @@ class Ledger:
                 self._enter_watch(watch)
         self._new_writers, self._new_watches = [], []
 
-    def note_applied(self, writer: Writer) -> None:
+    def value_of(self, name: str) -> object:
+        """What the entered writers that this unit has applied give it; None if it is contested."""
+        entry = self._names.get(name)
+        if entry is not None:
+            for writer in entry.writers:
+                if writer.unit == self._unit:
+                    return entry.value
+        return None
+
+    def note_applied(self, writer: Writer) -> bool:
+        """Returns whether `value_of` now gives all its names but the contested."""
         writer.unit = self._unit
         if writer.era == self._era:
-            return
+            return writer.set_aside_in != self._unit
         writer.uses += int(self.learns)
         if writer.uses >= _USES_OF_WRITER:
             self._new_writers.append(writer)
         for name in writer.names_written() if self._names else []:
             entry = self._names.get(name)
-            if entry is not None and not entry.is_contested:
+            if entry is not None:
                 for watch in entry.watches:
                     watch.set_aside_in = self._unit
+                for other in entry.writers:
+                    other.set_aside_in = self._unit
+        return False
 
     def combination(self, watch: Watch) -> int:
         """Of its writers, in this unit so far; -1 if that does not decide its names."""
@@ -121,16 +144,13 @@ class Ledger:
         return entry
 
     def _enter_writer(self, writer: Writer) -> None:
-        writer.era, writer.uses = self._era, 0
+        writer.era, writer.uses, writer.contested = self._era, 0, []
         for name, value in writer.values_written().items():
             entry = self._name(name)
-            if entry.is_contested:
-                continue
             if value is None or (entry.writers and entry.value != value):
-                entry.is_contested = True
-                for watch in entry.watches:
-                    watch.contested.append(name)
-                entry.writers, entry.watches = [], []
+                entry.contest(name)
+            if entry.is_contested:
+                writer.contested.append(name)
                 continue
             entry.value = value
             entry.writers.append(writer)

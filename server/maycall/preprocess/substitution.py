@@ -102,9 +102,8 @@ class Substituter:
 
     def _expand_argument(self, argument: Tokens) -> Tokens:
         self._note_used(argument)
-        table = self.macros.values
         for text in argument.texts:
-            if text in table:
+            if self.macros.peek(text) is not None:
                 self._spend(len(argument.texts))
                 return self._expand_whole(argument)
         return argument

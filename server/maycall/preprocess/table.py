@@ -1,10 +1,10 @@
 """A table of names that knows which of them a stretch of text has read and written.
 
 This is what lets a header be read once: its `Effect` applies wherever the names that it read have
-the same values, and checking and applying it run at the speed of dictionary operations.
+the same values. The `Ledger` makes checking and applying it cheap.
 """
 
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from maycall.preprocess.ledger import Ledger, Watch, Writer
 from maycall.preprocess.tokens import is_identifier
@@ -42,37 +42,54 @@ class Effect(Watch, Generic[Value]):
 
 class Table(Generic[Value]):
     def __init__(self, values: dict[str, Value]) -> None:
-        self.values = values
         self.read: set[str] = set()
-        self.ledger = Ledger()
-        self.applied: list[Writer] = []
+        self.applied: list[Writes[Value]] = []
+        self._values = values  # these come before the ledger's
+        self._deleted: set[str] = set()  # and so do these
+        self._ledger = Ledger()
         self._before: dict[str, Value | None] = {}
 
-    def use_ledger(self, ledger: Ledger, start: Writes[Value]) -> None:
-        """`start` gives the values that the table has now."""
+    def use_ledger(self, ledger: Ledger) -> None:
+        """The table must be empty."""
         ledger.start_unit()
-        self.ledger = ledger
-        self.note(start)
+        self._ledger = ledger
+
+    def peek(self, name: str) -> Value | None:
+        """The caller notes the name as read, if it matters."""
+        value = self._values.get(name)
+        if value is not None:
+            return value
+        entered = cast("Value | None", self._ledger.value_of(name))
+        if entered is None or name in self._deleted:
+            return None
+        self._values[name] = entered
+        return entered
 
     def get(self, name: str) -> Value | None:
         self.read.add(name)
-        return self.values.get(name)
+        return self.peek(name)
 
     def put(self, name: str, value: Value | None) -> None:
         if name not in self._before:
-            self._before[name] = self.values.get(name)
-        if value is None:
-            self.values.pop(name, None)
-        else:
-            self.values[name] = value
+            self._before[name] = self.peek(name)
+        self.assign(name, value)
+
+    def assign(self, name: str, value: Value | None) -> None:
+        """Outside any stretch, and so only for a name that the ledger knows as unnoted."""
+        if value is not None:
+            self._values[name] = value
+        elif self.peek(name) is not None:
+            del self._values[name]
+            self._deleted.add(name)
 
     def add_if_new(self, values: dict[str, Value]) -> bool:
         """Add all the names at once, unless one of them is present."""
-        if not self.values.keys().isdisjoint(values) or not self._before.keys().isdisjoint(values):
-            return False
+        for name in values:
+            if self.peek(name) is not None or name in self._before:
+                return False
         self.read.update(values)
         self._before.update(dict.fromkeys(values))
-        self.values.update(values)
+        self._values.update(values)
         return True
 
     def begin(self) -> None:
@@ -84,7 +101,7 @@ class Table(Generic[Value]):
         present: dict[str, Value] = {}
         absent: list[str] = []
         for name in self.read:
-            value = self._before[name] if name in self._before else self.values.get(name)
+            value = self._before[name] if name in self._before else self.peek(name)
             if value is not None:
                 present[name] = value
             elif _could_be_entered(name):
@@ -92,40 +109,46 @@ class Table(Generic[Value]):
         return Effect(present, tuple(absent), self.writes())
 
     def writes(self) -> Writes[Value]:
-        written = {name: self.values[name] for name in self._before if name in self.values}
-        return Writes(written, [name for name in self._before if name not in self.values])
+        written = {name: self._values[name] for name in self._before if name in self._values}
+        return Writes(written, [name for name in self._before if name not in self._values])
 
     def admits(self, effect: Effect[Value]) -> bool:
         if effect.reads_nothing:
             return True
-        combination = self.ledger.combination(effect)
+        combination = self._ledger.combination(effect)
         for known in effect.holds_under:
             if known == combination:
-                self.ledger.spared += 1
+                self._ledger.spared += 1
                 return self._has_as_read(effect, effect.contested)
-        if effect.present and not effect.present.items() <= self.values.items():
-            return False
-        if effect.absent and not self.values.keys().isdisjoint(effect.absent):
-            return False
-        self.ledger.note_held(effect, combination)
+        for name, wanted in effect.present.items():
+            value = self.peek(name)
+            if value is not wanted and value != wanted:
+                return False
+        for name in effect.absent:
+            if self.peek(name) is not None:
+                return False
+        self._ledger.note_held(effect, combination)
         return True
 
     def apply(self, writes: Writes[Value]) -> None:
         if writes.is_empty:
             return
-        self.values.update(writes.values)
+        if self.note(writes):
+            for name in writes.contested:
+                self.assign(name, writes.values.get(name))
+            return
+        self._values.update(writes.values)
         for name in writes.deleted:
-            self.values.pop(name, None)
-        self.note(writes)
+            self.assign(name, None)
 
-    def note(self, writer: Writer) -> None:
-        """Every change to the values must be noted before the next `admits`."""
-        self.applied.append(writer)
-        self.ledger.note_applied(writer)
+    def note(self, writes: Writes[Value]) -> bool:
+        """What a stretch has put must be noted before anything else is checked or applied."""
+        self.applied.append(writes)
+        return self._ledger.note_applied(writes)
 
-    def _has_as_read(self, effect: Effect[Value], names: list[str]) -> bool:
-        for name in names:
-            value = self.values.get(name)
+    def _has_as_read(self, effect: Effect[Value], contested: list[str]) -> bool:
+        for name in contested:
+            value = self._values.get(name)
             wanted = effect.present.get(name)
             if value is not wanted and value != wanted:
                 return False

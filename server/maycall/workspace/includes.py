@@ -68,7 +68,7 @@ class IncludeResolver:
         self._answers: dict[tuple[object, ...], str | None] = {}
         self._without_macros = cache(lambda options: replace(options, macros=()))
         self._landmarks = cache(self._find_landmarks)
-        self._all_landmarks = lru_cache(maxsize=256)(self._find_all_landmarks)
+        self._all_landmarks = lru_cache(maxsize=2048)(self._find_all_landmarks)
         self._candidates = cache(self._find_candidates)
         self._regular_file = cache(self._name_if_regular)
         self._stand_in = cache(self._name_if_stand_in)
@@ -97,9 +97,10 @@ class IncludeResolver:
         found = self._answers[key] = self._search(request, include_next)
         return found
 
-    def view(self, spellings: frozenset[str], unit: str) -> frozenset[Landmark]:
+    def view(self, spellings: frozenset[str], unit: str) -> str:
         """Units with equal options and an equal view find the same files for these spellings."""
-        return landmarks_of(unit.rpartition("/")[0]) & self._all_landmarks(spellings)
+        seen = landmarks_of(unit.rpartition("/")[0]) & self._all_landmarks(spellings)
+        return " ".join(sorted(map(repr, seen)))
 
     def found_otherwise(self, spellings: Iterable[str], unit: str, other: str) -> list[str]:
         """Those for which two units with equal options may find different files."""

@@ -22,7 +22,6 @@ from maycall.preprocess.expansion import COUNTER
 from maycall.preprocess.ledger import Ledger
 from maycall.preprocess.lexer import lex
 from maycall.preprocess.platforms import is_windows_source
-from maycall.preprocess.table import Writes
 from maycall.text.problems import Problem, ProblemKind
 from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.contents import Contents
@@ -198,13 +197,12 @@ class Indexer:
         self._clock += 1
         options = sources.options
         for_windows = not options.from_build and is_windows_source(sources.unit)
-        start = predefined_writes(options, for_windows)
-        macros = start.values.copy()
-        reader = UnitReader(sources.unit, sources.find, macros, options.from_build, self._models)
+        reader = UnitReader(sources.unit, sources.find, {}, options.from_build, self._models)
         for ledger in self.ledgers:
             ledger.learns = sources.unit not in self.contents.buffers
-        reader.macros.use_ledger(self.ledgers[0], start)
-        reader.names.use_ledger(self.ledgers[1], Writes({}, []))
+        reader.macros.use_ledger(self.ledgers[0])
+        reader.names.use_ledger(self.ledgers[1])
+        reader.macros.apply(predefined_writes(options, for_windows))
         self.found.turn_to(sources.unit, options)
         reader.found = self.found.files
         if len(self._openings) > _MOST_OPTIONS:
@@ -319,7 +317,7 @@ class _UnitSources:
             file = BUILT_IN + spelling
         return None if file is None else self.load(file)
 
-    def view(self, spellings: frozenset[str]) -> object:
+    def view(self, spellings: frozenset[str]) -> str | None:
         """None if a file could not be read: that is reported by each unit that tries."""
         return None if self.problems else self.indexer.resolver.view(spellings, self.unit)
 

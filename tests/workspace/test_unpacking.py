@@ -1,0 +1,59 @@
+"""A question unpacks only the files that it leads to, and the answer does not depend on which."""
+
+from support import index, listed
+
+OPS = "struct ops { void (*read)(void); void (*write)(void); };\n"
+
+
+def tree():
+    source = {"ops.h": OPS}
+    for n in range(20):
+        member = "read" if n < 3 else "write"
+        source[f"driver{n}.c"] = (
+            f'#include "ops.h"\nstatic void method{n}(void) {{}}\n'
+            f"struct ops ops{n} = {{ .{member} = method{n} }};\n"
+        )
+    source["vfs.c"] = '#include "ops.h"\nvoid vfs_read(struct ops *o) { o->read(); }\n'
+    return source
+
+
+def targets(workspace):
+    graph = workspace.call_graph()
+    [site] = graph.sites_in("vfs.c")
+    return {target.function.name for target in graph.targets(site).targets}
+
+
+def test_solving_unpacks_nothing_and_a_question_only_what_it_needs(tmp_path):
+    workspace = index(tmp_path, tree())
+    workspace.call_graph()
+    assert not workspace.program.unpacked_files
+    assert targets(workspace) == {"method0", "method1", "method2"}
+    drivers = {file for file in workspace.program.unpacked_files if file.startswith("driver")}
+    assert drivers == {"driver0.c", "driver1.c", "driver2.c"}
+
+
+def test_a_packed_file_that_changes_on_disk_changes_an_answer_already_given(tmp_path):
+    workspace = index(tmp_path, tree())
+    targets(workspace)
+    changed = tmp_path / "driver7.c"
+    changed.write_text(changed.read_text().replace(".write", ".read"))
+    workspace.files_changed([changed])
+    workspace.index()
+    assert targets(workspace) == {"method0", "method1", "method2", "method7"}
+
+
+def test_a_packed_file_that_is_deleted_leaves_no_function(tmp_path):
+    workspace = index(tmp_path, tree())
+    (tmp_path / "driver1.c").unlink()
+    workspace.files_changed([tmp_path / "driver1.c"])
+    workspace.index()
+    assert not workspace.call_graph().procedures_named("method1")
+    assert listed(workspace) == {("vfs.c", 2): {"method0", "method2"}}
+
+
+def test_a_count_past_its_limit_unpacks_nothing(tmp_path):
+    program = index(tmp_path, tree()).program
+    [step] = {s for item in program.items_in("driver9.c") for s in item.subjects if s[0] == "."}
+    assert program.count_about(step, 5) > 5
+    assert set(program.unpacked_files) == {"driver9.c"}
+    assert program.count_about(step, 100) == len(program.items_about(step)) == 18
