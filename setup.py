@@ -22,7 +22,11 @@ HOT = [
         for name in "openings intrinsics casts operations recordings units".split()
     ),
     "facts/grammar/*.py",
-    *(f"analysis/{name}.py" for name in "program unpacked directory".split()),
+    "workspace/id_runs.py",
+    *(
+        f"analysis/{name}.py"
+        for name in "program unpacked directory compatibility signatures linkage".split()
+    ),
     "analysis/item_index.py",
     "analysis/allocators.py",
     "analysis/registrations.py",

@@ -70,9 +70,9 @@ class Linkage:
     def has_build(self) -> bool:
         """A database of a few files, or of a library alone, is partial and leaves nothing out."""
         if self._has_build is None:
-            mains = self.program.definitions("main")
             is_large = len(self._built) >= _SMALLEST_BUILD
-            self._has_build = is_large and any(item.file in self._built for item in mains)
+            mains = self.program.definitions("main") if is_large else ()
+            self._has_build = any(item.file in self._built for item in mains)
         return self._has_build
 
     def is_left_out(self, file: str) -> bool:
@@ -99,14 +99,18 @@ class Linkage:
         return [item for item in found if item.file in files]
 
     def _nearest(self, file: str, candidates: set[str]) -> set[str]:
+        """Those in the file's very folder, or else those with the most folders in common."""
         if file in candidates:
             return {file}
         if file in self._built:
             candidates = {each for each in candidates if each in self._built} or candidates
-        folders = file.split("/")[:-1]
-        closeness = {each: _shared_folders(folders, each) for each in candidates}
-        best = max(closeness.values())
-        return {each for each, shared in closeness.items() if shared == best}
+        folder = file[: file.rfind("/") + 1]
+        below = [each for each in candidates if each.startswith(folder)]
+        below = [each for each in below if each.rfind("/") < len(folder)] or below
+        while not below:
+            folder = folder[: folder.rfind("/", 0, -1) + 1]
+            below = [each for each in candidates if each.startswith(folder)]
+        return set(below)
 
     def _refresh(self) -> None:
         if not self._stale:
@@ -126,7 +130,8 @@ class Linkage:
                 for file, each in self._symbols.items()
                 if not redefined.isdisjoint(each.required)
             )
-        found = ((file, self._required_files(file)) for file in changed)
+        providers: dict[tuple[str, str], str] = {}
+        found = [(file, self._required_files(file, providers)) for file in changed]
         requires = {file: now for file, now in found if now != self._reaches.requires.get(file)}
         rivals_differ = any(
             len(self._definers.get(symbol, ())) > 1 or symbol in self._rivalled
@@ -146,14 +151,19 @@ class Linkage:
         for symbol in new.defined - old.defined:
             self._definers.setdefault(symbol, set()).add(file)
 
-    def _required_files(self, file: str) -> frozenset[str]:
-        required: set[str] = set()
-        for symbol in self._symbols[file].required:
-            definers = self._definers.get(symbol, ())
-            nearest = self._nearest(file, set(definers)) if len(definers) > 1 else definers
-            if len(nearest) == 1:
-                required.update(each for each in nearest if symbol in self._symbols[each].firm)
+    def _required_files(self, file: str, providers: dict[tuple[str, str], str]) -> frozenset[str]:
+        """`providers` remembers them by symbol and by the kind of file that asks."""
         folder = file.rpartition("/")[0]
+        kind = f"{folder} {file in self._built}"
+        required: set[str] = set()
+        symbols = self._symbols[file]
+        for symbol in symbols.required - symbols.defined:
+            key = symbol, kind if len(self._definers.get(symbol, ())) > 1 else ""
+            provider = providers.get(key)
+            if provider is None:
+                provider = providers[key] = self._provider(symbol, file)
+            required.add(provider)
+        required.discard("")
         # A library does not belong to the one program that happens to define its hook.
         return frozenset(
             each
@@ -161,12 +171,19 @@ class Linkage:
             if "main" not in self._symbols[each].defined or each.rpartition("/")[0] == folder
         )
 
+    def _provider(self, symbol: str, file: str) -> str:
+        """The file that surely gives this one the symbol; empty if there is none."""
+        definers = self._definers.get(symbol, set())
+        nearest = self._nearest(file, definers) if len(definers) > 1 else definers
+        firm = [each for each in nearest if symbol in self._symbols[each].firm]
+        return firm[0] if len(nearest) == len(firm) == 1 else ""
+
     def _rivalries(self) -> list[list[str]]:
         self._rivalled = {symbol for symbol, files in self._definers.items() if len(files) > 1}
-        groups = (
+        groups = [
             [file for file in self._definers[symbol] if symbol in self._symbols[file].firm]
             for symbol in self._rivalled
-        )
+        ]
         return [files for files in groups if len(files) > 1]
 
 
@@ -180,14 +197,3 @@ def _symbols_of(program: Program, file: str) -> _Symbols:
         firm.update(() if file.endswith(".h") else split_names(outline.firm))
         required.update(split_names(outline.required))
     return _Symbols(frozenset(defined), frozenset(firm), frozenset(required - firm))
-
-
-def _shared_folders(folders: list[str], file: str) -> int:
-    """More for each folder in common, and a little more for being in the very same one."""
-    theirs = file.split("/")[:-1]
-    shared = 0
-    for mine, other in zip(folders, theirs, strict=False):
-        if mine != other:
-            break
-        shared += 2
-    return shared + (folders == theirs)

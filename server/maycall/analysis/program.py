@@ -95,6 +95,14 @@ class Program:
                 return fewest
         return len(self.items_about(subject))
 
+    def is_widespread(self, subject: str, files: int) -> bool:
+        """Whether more files than that are about it. This unpacks nothing."""
+        packed = 0 if subject in self._found_keys else len(self._packed_with(subject))
+        items = self._unpacked.by_subject.get(subject, ())
+        if packed > files or packed + len(items) <= files:
+            return packed > files
+        return packed + len({item.file for item in items}) > files
+
     def items_taking(self, symbol: str) -> Collection[Item]:
         """The items that take the function's address."""
         return self.items_about(TAKEN + symbol)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from maycall.workspace.holdings import Holdings
-from maycall.workspace.records import UnitResult, unpack_ids
+from maycall.workspace.records import UnitResult, pack_ids, unpack_ids
 from maycall.workspace.workers import Pool, Setup, Task, shared_readings
 
 
@@ -21,7 +21,7 @@ class Assignments:
         self.pool = Pool(size, setup)
         self.wanted: dict[str, Task] = {}  # a unit's older tasks may still be running
         self._holdings = holdings
-        self._sent_once: list[int] = []
+        self._sent_once: list[bytes] = []
         self._predate_a_change: set[str] = set()
 
     def submit(self, task: Task) -> None:
@@ -37,8 +37,8 @@ class Assignments:
     def collect(self, timeout: float) -> Iterator[Returned]:
         for task, result in self.pool.collect(timeout):
             shared = shared_readings(result) if result else {}
-            self._holdings.hold(shared.keys(), shared)
-            self._sent_once += shared
+            self._sent_once.append(pack_ids(shared))
+            self._holdings.hold(self._sent_once[-1], shared)
             if self.wanted.get(task.file) is task:
                 del self.wanted[task.file]
                 yield Returned(task.file, result, task.file in self._predate_a_change)
@@ -48,9 +48,10 @@ class Assignments:
         self.pool.close()
         for task in self.pool.tasks():
             self._holdings.release(_tail(task))
-        self._holdings.release(self._sent_once)
+        for ids in self._sent_once:
+            self._holdings.release(ids)
 
 
-def _tail(task: Task) -> list[int]:
+def _tail(task: Task) -> bytes:
     earlier = task.earlier
-    return list(unpack_ids(earlier.readings)[-1:]) if earlier and earlier.tail else []
+    return pack_ids(unpack_ids(earlier.readings)[-1:]) if earlier and earlier.tail else b""

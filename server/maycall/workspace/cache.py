@@ -5,7 +5,7 @@ present stamp gives the record. So two branches that differ in a header both sta
 """
 
 import os
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from hashlib import blake2b
 from pathlib import Path
@@ -17,6 +17,7 @@ from maycall.facts.library import CallbackModel
 from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.contents import Contents
 from maycall.workspace.file_names import is_absolute, join_path
+from maycall.workspace.holdings import Holdings
 from maycall.workspace.predefined import host
 from maycall.workspace.records import (
     UnitRecord,
@@ -42,8 +43,10 @@ class IndexCache:
         self._unwritten: list[tuple[bytes, bytes]] = []
         self._unwritten_bytes = 0
         self._has_written = False
+        self._hashes_key = b"hashes " + os.fsencode(contents.names.path_of(""))
+        contents.known.load(self.store.get(self._hashes_key))
 
-    def look_up(self, units: dict[str, CompileOptions], known: Container[int]) -> list[UnitResult]:
+    def look_up(self, units: dict[str, CompileOptions], known: Holdings) -> list[UnitResult]:
         """Results for those of the units that are cached, each with the readings that it adds."""
         keys = [self._key(file, self._contents.hash_of(file), each) for file, each in units.items()]
         try:
@@ -78,6 +81,8 @@ class IndexCache:
             self._has_written = True
 
     def finish(self) -> None:
+        if hashes := self._contents.known.take_news():
+            self._add([(self._hashes_key, hashes)])
         self.flush()
         if self._has_written:
             self.store.trim()
@@ -86,15 +91,15 @@ class IndexCache:
     def _key(self, file: str, content: int, options: CompileOptions) -> bytes:
         return blake2b(self._setting + encode((file, content, options)), digest_size=16).digest()
 
-    def _with_readings(self, records: list[UnitRecord], known: Container[int]) -> list[UnitResult]:
-        wanted = {number for number in _all_ids(records) if number not in known}
+    def _with_readings(self, records: list[UnitRecord], known: Holdings) -> list[UnitResult]:
+        lacking = [known.lacking(record.readings) for record in records]
+        wanted = set[int]().union(*lacking)
         found = self.store.get_many(pack_ids([number]) for number in wanted)
         readings = {unpack_ids(key)[0]: data for key, data in found.items()}
         lost = wanted - readings.keys()
         results: list[UnitResult] = []
-        for record in records:
-            ids = unpack_ids(record.readings)
-            if not lost or lost.isdisjoint(ids):
+        for record, ids in zip(records, lacking, strict=True):
+            if lost.isdisjoint(ids):
                 added = {number: readings.pop(number) for number in readings.keys() & ids}
                 results.append(UnitResult(record, added, 0))
         return results
@@ -105,10 +110,6 @@ def _finds_more(record: UnitRecord, options: CompileOptions) -> bool:
     folders = filter(is_absolute, options.quote_dirs + options.include_dirs + options.system_dirs)
     paths = (join_path(folder, each) for folder in folders for each in record.inputs.missing)
     return any(os.path.isfile(path) and path not in record.inputs.outside for path in paths)
-
-
-def _all_ids(records: Iterable[UnitRecord]) -> set[int]:
-    return set(unpack_ids(b"".join(record.readings for record in records)))
 
 
 def _modified(folder: str) -> int:

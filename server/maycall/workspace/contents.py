@@ -3,10 +3,14 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from maycall.text.decoding import NotTextError, decode_source
 from maycall.workspace.file_names import FileNames
+from maycall.workspace.id_runs import runs_of
+from maycall.workspace.known_hashes import KnownHashes, status_of
 from maycall.workspace.reading import UnreadableError, read_bytes, read_source
 from maycall.workspace.records import Inputs, file_id, id_of, unpack_ids
 
@@ -17,17 +21,20 @@ class Contents:
     def __init__(self, root: Path, includable: Iterable[str]) -> None:
         self.names = FileNames(root)
         self.buffers: dict[str, str] = {}  # the open files
+        self.known = KnownHashes()
         self._unsaved: set[str] = set()  # known once the file's hash is
         self._namesakes: defaultdict[str, int] = defaultdict(int)
         self._files: dict[int, str] = {}
         self._ids: dict[str, int] = {}
         self._hashes: dict[str, int] = {}
         self._stamps = _Stamps(self)
+        self._run_stamps: dict[bytes, int] = {}
         self.set_includable(includable)
 
     def set_includable(self, files: Iterable[str]) -> None:
         self._namesakes.clear()
         self._stamps.clear()
+        self._run_stamps.clear()
         for file in files:
             self._namesakes[_stem(file)] += self.id_of(file)
 
@@ -43,7 +50,8 @@ class Contents:
 
     def forget(self, file: str) -> None:
         self._hashes.pop(file, None)
-        self._stamps.pop(self.id_of(file), None)
+        if self._stamps.pop(self.id_of(file), None) is not None:
+            self._run_stamps.clear()
 
     def text(self, file: str) -> str:
         """Raises `UnreadableError`."""
@@ -84,10 +92,16 @@ class Contents:
 
     def stamp_of(self, inputs: Inputs) -> int:
         """A file's stamp covers its namesakes too: a new one may be what an #include finds."""
-        total = sum(map(self._stamps.__getitem__, unpack_ids(inputs.files)))
+        total = sum(map(self._stamp_of_run, runs_of(inputs.files)))
         total += sum(map(self._stamps.__getitem__, map(self.id_of, inputs.outside)))
         total += sum(self._namesakes.get(_stem(spelling), 0) for spelling in inputs.missing)
         return total % STAMPS
+
+    def _stamp_of_run(self, run: bytes) -> int:
+        stamp = self._run_stamps.get(run)
+        if stamp is None:
+            stamp = self._run_stamps[run] = sum(map(self._stamps.__getitem__, unpack_ids(run)))
+        return stamp
 
     def compute_stamp(self, number: int) -> int:
         file = self._files.get(number)
@@ -98,16 +112,26 @@ class Contents:
     def _compute_hash(self, file: str) -> int:
         buffer = self.buffers.get(file)
         self._unsaved.discard(file)
-        try:
-            data = read_bytes(Path(self.names.path_of(file)))
-            if buffer is None or buffer == decode_source(data):
-                return _hash(data)
-        except (UnreadableError, NotTextError):
-            pass
         if buffer is None:
-            return 0
+            return self._hash_on_disk(file)
+        with suppress(UnreadableError, NotTextError):
+            data = read_bytes(Path(self.names.path_of(file)))
+            if buffer == decode_source(data):
+                return _hash(data)
         self._unsaved.add(file)
         return _hash(buffer.encode(errors="replace"))
+
+    def _hash_on_disk(self, file: str) -> int:
+        path = self.names.path_of(file)
+        status = status_of(path)
+        content = self.known.find(file, status)
+        if content is None:
+            try:
+                content = _hash(read_bytes(Path(path)))
+            except UnreadableError:
+                return 0
+            self.known.note(file, status, content)
+        return content
 
 
 class _Stamps(dict[int, int]):
@@ -123,5 +147,6 @@ def _hash(data: bytes) -> int:
     return int.from_bytes(hashlib.sha256(data).digest()[:8], signed=True)
 
 
+@lru_cache(maxsize=1 << 12)
 def _stem(file: str) -> str:
     return file.replace("\\", "/").rpartition("/")[2].partition(".")[0].lower()

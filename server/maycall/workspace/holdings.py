@@ -4,12 +4,12 @@ Units share readings, so they are counted. A bundle that came and went since the
 taken does not appear in them.
 """
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from maycall.analysis.bundles import Bundle
+from maycall.workspace.id_runs import IdCounts
 from maycall.workspace.problem_list import ProblemList
-from maycall.workspace.records import PackedReading, decode_reading
+from maycall.workspace.records import PackedReading, decode_reading, unpack_ids
 
 
 class Holdings:
@@ -17,7 +17,7 @@ class Holdings:
         self.readings: dict[int, PackedReading] = {}
         self.problems = ProblemList()
         self._by_file: dict[str, dict[int, PackedReading]] = {}
-        self._holders: Counter[int] = Counter()
+        self._holders = IdCounts()
         self._substitutes: set[int] = set()  # they hold a later text's items under their old id
         self._new: dict[Bundle, None] = {}
         self._old: list[Bundle] = []
@@ -25,19 +25,21 @@ class Holdings:
     def __contains__(self, reading: object) -> bool:
         return reading in self.readings and reading not in self._substitutes
 
-    def hold(self, ids: Iterable[int], packed: Mapping[int, bytes]) -> None:
+    def lacking(self, ids: bytes) -> list[int]:
+        stale = self._substitutes.intersection(unpack_ids(ids)) if self._substitutes else ()
+        return [*self._holders.unknown_among(ids), *stale]
+
+    def hold(self, ids: bytes, packed: Mapping[int, bytes]) -> None:
         """`packed` has every one of the readings that is not held already."""
         for number, data in packed.items():
             if number not in self:
                 self._fill(number, data)
-        self._holders.update(ids)
+        self._holders.add(ids)
 
-    def release(self, ids: Iterable[int]) -> None:
-        for number in ids:
-            self._holders[number] -= 1
-            if not self._holders[number]:
-                del self._holders[number]
-                self._drop(number)
+    def release(self, ids: bytes) -> None:
+        """The ids of one call of `hold`."""
+        for number in self._holders.remove(ids):
+            self._drop(number)
 
     def substitute(self, old: int, new: int, data: bytes) -> None:
         self._fill(old, data)

@@ -4,13 +4,12 @@ A list of readers for every file would be millions of entries in a kernel. So re
 and listed only for the few files that are asked about.
 """
 
-from collections import Counter
 from collections.abc import Collection
-from itertools import filterfalse
 
 from maycall.workspace.contents import Contents
 from maycall.workspace.file_names import is_absolute
-from maycall.workspace.records import Inputs, UnitRecord, file_id, pack_ids, unpack_ids
+from maycall.workspace.id_runs import IdCounts
+from maycall.workspace.records import Inputs, UnitRecord, file_id, pack_ids
 
 _MOST_LISTED = 64
 
@@ -21,11 +20,11 @@ class Inclusions:
     def __init__(self, contents: Contents) -> None:
         self._contents = contents
         self._inputs: dict[str, Inputs] = {}
-        self._counts: Counter[int] = Counter()
+        self._counts = IdCounts()
         self._listed: dict[str, dict[str, None]] = {}
 
     def __contains__(self, file: str) -> bool:
-        return self._contents.id_of(file) in self._counts
+        return self._counts.has(self._contents.id_of(file))
 
     def includers(self, file: str) -> Collection[str]:
         if file not in self:
@@ -47,25 +46,18 @@ class Inclusions:
             return []
         before, after = self._included_by(unit, old), self._included_by(unit, inputs)
         for file, units in self._listed.items():
-            if self._contents.id_of(file) in after:
+            if pack_ids([self._contents.id_of(file)]) in after:
                 units[unit] = None
             else:
                 units.pop(unit, None)
-        changed = list(filterfalse(self._counts.__contains__, after))
-        self._counts.update(after - before if before else after)
-        for number in before - after:
-            self._counts[number] -= 1
-            if not self._counts[number]:
-                del self._counts[number]
-                changed.append(number)
+        changed = self._counts.add(after) + self._counts.remove(before)
         return list(filter(None, map(self._contents.file_with_id, changed)))
 
-    def _included_by(self, unit: str, inputs: Inputs | None) -> set[int]:
+    def _included_by(self, unit: str, inputs: Inputs | None) -> bytes:
         if inputs is None:
-            return set()
-        found = {*unpack_ids(inputs.files), *map(self._contents.id_of, inputs.outside)}
-        found.discard(self._contents.id_of(unit))
-        return found
+            return b""
+        found = inputs.files + pack_ids(map(self._contents.id_of, inputs.outside))
+        return found.replace(pack_ids([self._contents.id_of(unit)]), b"")
 
     def _search(self, file: str) -> list[str]:
         if is_absolute(file):

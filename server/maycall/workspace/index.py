@@ -230,7 +230,7 @@ class Index:
     def _take_all(self, results: list[UnitResult]) -> None:
         """All are held before any is released, since one may count on another's readings."""
         for result in results:
-            self.holdings.hold(unpack_ids(result.record.readings), result.readings)
+            self.holdings.hold(result.record.readings, result.readings)
         for result in results:
             self._replace_record(result.record)
 
@@ -327,7 +327,7 @@ class Index:
             self._dormant.discard(file)
             self._unsettled.add(file)
         elif file in self.records:
-            self.holdings.release(unpack_ids(self.records[file].readings))
+            self.holdings.release(self.records[file].readings)
             self.holdings.problems.remove(self.records[file].problems)
 
     def _remove(self, file: str) -> None:

@@ -22,6 +22,7 @@ from maycall.preprocess.expansion import COUNTER
 from maycall.preprocess.ledger import Ledger
 from maycall.preprocess.lexer import lex
 from maycall.preprocess.platforms import is_windows_source
+from maycall.preprocess.table import Writes
 from maycall.text.problems import Problem, ProblemKind
 from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.contents import Contents
@@ -29,7 +30,7 @@ from maycall.workspace.file_names import is_absolute
 from maycall.workspace.found_includes import FoundIncludes
 from maycall.workspace.includes import IncludeResolver
 from maycall.workspace.packing import Packing
-from maycall.workspace.predefined import BUILT_IN, built_in_headers, predefined_writes
+from maycall.workspace.predefined import BUILT_IN, built_in_headers, predefined_macros
 from maycall.workspace.reading import UnreadableError
 from maycall.workspace.records import (
     Inputs,
@@ -66,6 +67,7 @@ class Indexer:
         self.resolver = IncludeResolver(root, includable)
         self.found = FoundIncludes(self.resolver)
         self.ledgers = (Ledger((COUNTER,)), Ledger())  # of macros, and of declarations
+        self._predefined = lru_cache(256)(_predefined_writes)  # a writer belongs to one ledger
         self.cuts_open_files = edits
         self._models: dict[str, list[CallbackModel]] = {}
         for model in (*built_in_models(), *models):
@@ -202,7 +204,7 @@ class Indexer:
             ledger.learns = sources.unit not in self.contents.buffers
         reader.macros.use_ledger(self.ledgers[0])
         reader.names.use_ledger(self.ledgers[1])
-        reader.macros.apply(predefined_writes(options, for_windows))
+        reader.macros.apply(self._predefined(options, for_windows))
         self.found.turn_to(sources.unit, options)
         reader.found = self.found.files
         if len(self._openings) > _MOST_OPTIONS:
@@ -327,6 +329,10 @@ class _UnitSources:
         except UnreadableError as error:
             self.problems.append(Problem(file, 0, error.kind, str(error)))
             return None
+
+
+def _predefined_writes(options: CompileOptions, for_windows: bool) -> Writes[str]:
+    return Writes(predefined_macros(options, for_windows), [])
 
 
 def _closed_chunks(file: str, text: str) -> list[Chunk]:

@@ -15,7 +15,6 @@ from maycall.preprocess.certainty import (
 )
 from maycall.preprocess.expansion import COMPUTED
 from maycall.preprocess.platforms import compiler_macros, platform_macros
-from maycall.preprocess.table import Writes
 from maycall.workspace.compile_options import CompileOptions
 
 BUILT_IN = "<built-in>/"
@@ -30,10 +29,6 @@ def host() -> tuple[str, str]:
 
 
 @lru_cache(maxsize=256)
-def predefined_writes(options: CompileOptions, for_windows: bool) -> Writes[str]:
-    return Writes(predefined_macros(options, for_windows), [])
-
-
 def predefined_macros(options: CompileOptions, for_windows: bool) -> dict[str, str]:
     system, machine = host()
     table = dict.fromkeys(("__LINE__", "__FILE__", "__BASE_FILE__", "__COUNTER__"), COMPUTED)

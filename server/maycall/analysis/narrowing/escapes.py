@@ -15,6 +15,9 @@ from maycall.facts.names import RETURN, dereference, is_local, symbol_of
 
 FRESH: Final = "%$%"  # with the number of its result: the object that a wrapper call allocates
 
+# To follow data that more files than this handle would take seconds, and would end in "anything".
+MOST_FILES: Final = 150
+
 _MOST_HOLDERS: Final = 200
 _LARGEST_CLASS: Final = 400
 
@@ -27,6 +30,7 @@ class IndirectStores:
         self.escaped = False  # the address went somewhere that is not followed
         self.is_data = False  # it went as a pointer that unification does not track
         self.copies_bytes = False
+        self.is_hopeless = False  # it is passed to too many functions to follow
 
 
 class Escapes:
@@ -89,7 +93,7 @@ class Escapes:
                     if receiver not in seen:
                         seen.add(receiver)
                         pending.append(receiver)
-            if len(pending) > _MOST_HOLDERS + len(starts):
+            if found.is_hopeless or len(pending) > _MOST_HOLDERS + len(starts):
                 too_many = IndirectStores()
                 too_many.escaped = too_many.is_data = too_many.copies_bytes = True
                 return too_many
@@ -110,6 +114,9 @@ class Escapes:
         found.is_data = found.is_data or any(fact.kinds[number + 1] == DATA for number in numbers)
         callees = [fact.callee] if fact.is_direct else self.unified.callable_at(Site(item, fact))
         receivers: list[tuple[Item, str]] = []
+        if len(callees) > _MOST_HOLDERS:
+            found.is_hopeless = True
+            return receivers
         if not callees:
             found.gaps.append(Gap.OUTSIDE_VALUE)
         for callee in callees:
@@ -162,7 +169,8 @@ class Escapes:
         """Whether such a struct is ever given to code that copies memory without its type."""
         known = self._copied.get(record)
         if known is None:
-            known = self._copied[record] = any(
+            is_everywhere = self.program.is_widespread(EXPOSED + record, MOST_FILES)
+            known = self._copied[record] = is_everywhere or any(
                 self._copies_argument(exposure.callee, exposure.argument)
                 for item in self.program.items_about(EXPOSED + record)
                 for exposure in item.exposures

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Final
 
 from maycall.analysis.item_index import ItemIndexes
-from maycall.analysis.narrowing.escapes import Escapes
+from maycall.analysis.narrowing.escapes import MOST_FILES, Escapes
 from maycall.analysis.narrowing.objects import OUTSIDE, Object, Objects, object_of
 from maycall.analysis.narrowing.states import ANYWHERE, Found, Move, State, Supply
 from maycall.analysis.program import Program, Site, place_of_item
@@ -107,7 +107,7 @@ class Memory:
 
     def _member(self, supply: Supply, state: State, step: str, depth: int) -> None:
         steps = self._same_storage(step)
-        if sum(self.program.count_about(each, MOST_SUPPLIERS) for each in steps) > MOST_SUPPLIERS:
+        if self._has_too_many_stores(steps):
             supply.lost = True
             return
         if record_of(step) == UNKNOWN_RECORD:
@@ -121,6 +121,13 @@ class Memory:
         objects = self._objects(supply, state, depth)
         if objects is None or not self._member_of(supply, state, objects, steps, depth):
             supply.moves.append(Move(State(None, f"{ANY} {step}"), None, None))
+
+    def _has_too_many_stores(self, steps: list[str]) -> bool:
+        program = self.program
+        if any(program.is_widespread(step, MOST_FILES) for step in steps):
+            if not any(program.shapes_of(step) for step in steps):  # it is no function pointer
+                return True
+        return sum(program.count_about(step, MOST_SUPPLIERS) for step in steps) > MOST_SUPPLIERS
 
     def _member_of(
         self, supply: Supply, state: State, objects: list[Object], steps: list[str], depth: int

@@ -44,13 +44,16 @@ class NarrowingSolver(Solver):
         return sites
 
     def values(self, item: Item, name: str) -> Resolution:
-        return self._resolve(self.suppliers, item, self.suppliers.read_at(item, name, 0, ANYWHERE))
+        start = self.suppliers.read_at(item, name, 0, ANYWHERE)
+        return self._resolve(self.suppliers, item, start, "")
 
     def resolve(self, site: Site, chain: Sequence[Site] = ()) -> Resolution:
         if chain and not self._may_depend_on_caller(site):
             chain = ()
         suppliers = self.suppliers.under(chain) if chain else self.suppliers
-        return self._resolve(suppliers, site.item, self._start(site, len(chain)))
+        return self._resolve(
+            suppliers, site.item, self._start(site, len(chain)), site.call.signature
+        )
 
     def points_to(self, item: Item, name: str, position: int) -> frozenset[Pointee] | None:
         position = position if 0 <= position < len(item.facts) else ANYWHERE
@@ -85,7 +88,7 @@ class NarrowingSolver(Solver):
         position = self.indexes.of(site.item).position_of(site.call)
         return self.suppliers.read_at(site.item, site.call.callee, callers, position)
 
-    def _resolve(self, suppliers: Suppliers, item: Item, start: State) -> Resolution:
+    def _resolve(self, suppliers: Suppliers, item: Item, start: State, called: str) -> Resolution:
         for depth, budget in _ATTEMPTS:
             search = Search(start, self.linkage.unlinkable_with(item.file))
             search.run(suppliers, depth, budget, set())
@@ -93,7 +96,7 @@ class NarrowingSolver(Solver):
                 break
         functions = frozenset([state.name for state in search.functions])
         if search.exhausted or search.lost:
-            coarse = self.unified.values(item, start.name)
+            coarse = self.unified.resolve_name(item, start.name, called)
             gaps = coarse.gaps | {Gap.FELL_BACK}
             return Resolution(
                 coarse.functions

@@ -10,13 +10,13 @@ from collections.abc import Sequence
 from typing import Final
 
 from maycall.analysis.narrowing.control import reaching_definitions
-from maycall.analysis.narrowing.escapes import FRESH
+from maycall.analysis.narrowing.escapes import FRESH, MOST_FILES
 from maycall.analysis.narrowing.memory import Memory
 from maycall.analysis.narrowing.objects import OUTSIDE
 from maycall.analysis.narrowing.states import ANYWHERE, Move, State, Supply
 from maycall.analysis.program import Site
 from maycall.analysis.solver import Gap
-from maycall.facts.model import CARRIER, DATA, Call, Item
+from maycall.facts.model import CARRIER, CODE, DATA, Call, Item
 from maycall.facts.names import (
     RETURN,
     UNKNOWN,
@@ -124,14 +124,20 @@ class Suppliers(Memory):
         for items in definitions:
             supply.moves += [Move(State(item, RETURN), site.item, call) for item in items]
 
+    def _has_too_many_callers(self, symbol: str, kind: str) -> bool:
+        if kind != CODE and self.program.is_widespread(symbol, MOST_FILES):
+            return True
+        most = _MOST_CALLERS[kind == DATA]
+        return self.program.count_about(symbol, most) > most
+
     def _arguments(self, supply: Supply, state: State, item: Item, number: int, rest: bool) -> None:
         assert item.function is not None
         symbol = item.function.symbol
-        is_data = not rest and item.function.kinds[number + 1] == DATA
-        supply.is_untyped = rest or item.function.kinds[number + 1] == CARRIER
+        kind = CARRIER if rest else item.function.kinds[number + 1]
+        supply.is_untyped = kind == CARRIER
         if state.callers:
             sites = [self.chain[state.callers - 1]]
-        elif self.program.count_about(symbol, _MOST_CALLERS[is_data]) > _MOST_CALLERS[is_data]:
+        elif self._has_too_many_callers(symbol, kind):
             supply.lost = True
             return
         else:

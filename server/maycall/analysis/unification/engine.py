@@ -15,16 +15,22 @@ Removal
     Removing an edge outside the tree changes nothing. Removing one in it dissolves the class into
     two. Everything derived across the divide is removed in turn, and then the other edges of the
     smaller part are replayed. The cost follows the smaller part, however large the class.
+
+Crowds
+    In a kernel, `void *` joins most names in one class, with millions of pairs of a label and a
+    hub. Past a size, a class is *crowded*: it binds no pairs, and takes in the parameters and
+    results of all its labels and hubs instead. That merges all that the pairs would, and more.
 """
 
 from collections.abc import Callable
 from typing import Final, TypeVar
 
-from maycall.facts.names import signatures_of, spelling_of, symbol_of
+from maycall.facts.names import AS_DATA, signatures_of, spelling_of, symbol_of
 
 _GIVEN: Final = 0
 _CONGRUENCE: Final = 1
 _BINDING: Final = 2
+_MOST_POSITIONS: Final = 16  # of a function whose signature does not say how many it has
 
 
 class Edge:
@@ -43,6 +49,7 @@ class Label:
         self.signature = signature
         self.count = 0
         self.bound: dict[Hub, list[Edge]] = {}
+        self.to_crowd: list[Edge] | None = None
 
 
 class Hub:
@@ -52,6 +59,7 @@ class Hub:
         self.positions = positions  # that carry pointers: 0 is the result, 1 the first argument
         self.files: dict[str, int] = {}
         self.bound: dict[Label, None] = {}
+        self.to_crowd: list[Edge] | None = None
 
 
 class Extras:
@@ -98,7 +106,8 @@ def hub_name(cell: str, signature: str) -> str:
 
 
 class Engine:
-    def __init__(self, compatible: Callable[[str, str], bool]) -> None:
+    def __init__(self, compatible: Callable[[str, str], bool], crowd: int) -> None:
+        self.crowd = crowd  # the most names in a class that is not crowded
         self.nodes: dict[str, Node] = {}
         self.labels: dict[str, dict[Label, None]] = {}  # by symbol
         self.by_signature: dict[str, dict[Label, None]] = {}
@@ -109,6 +118,7 @@ class Engine:
         self._unmerged: list[Edge] = []
         self._unlinked: list[Node] = []
         self._unbound: list[tuple[Label, Hub]] = []
+        self._recrowded: list[Label | Hub] = []
         self._doomed: list[Edge] = []
         self._unused: list[Node] = []
 
@@ -124,6 +134,9 @@ class Engine:
         prefix, _, step = name.rpartition(" ")
         parent = self.class_of(prefix)
         return None if parent is None or parent.children is None else parent.children.get(step)
+
+    def is_crowded(self, owner: EquivalenceClass) -> bool:
+        return owner.size > self.crowd
 
     def members_named(self, spelling: str) -> list[str]:
         return [node.name for node in self._members.get(spelling, {})]
@@ -168,7 +181,10 @@ class Engine:
                 self.labels.setdefault(symbol_of(address), {})[label] = None
                 self.by_signature.setdefault(signature, {})[label] = None
                 self._file_label(label, node.owner)
-                self._pair({signature: {label: None}}, node.owner.hubs)
+                if self.is_crowded(node.owner):
+                    self._recrowded.append(label)
+                else:
+                    self._pair({signature: {label: None}}, node.owner.hubs)
             label.count += 1
 
     def remove_label(self, name: str, address: str) -> None:
@@ -184,6 +200,7 @@ class Engine:
                 _discard(node.owner.labels, signature, label)
                 for hub in list(label.bound):
                     self._unbind(label, hub)
+                self._leave_crowd(label)
             self._release(node)
 
     def add_call(self, name: str, signature: str, positions: list[int], file: str) -> None:
@@ -194,7 +211,10 @@ class Engine:
             hub = node.more().hubs[key] = Hub(node, signature, positions)
             self.hubs[hub] = None
             self._file_hub(hub, node.owner)
-            self._pair(node.owner.labels, {signature: {hub: None}})
+            if self.is_crowded(node.owner):
+                self._recrowded.append(hub)
+            else:
+                self._pair(node.owner.labels, {signature: {hub: None}})
         hub.files[file] = hub.files.get(file, 0) + 1
 
     def remove_call(self, name: str, signature: str, positions: list[int], file: str) -> None:
@@ -208,6 +228,7 @@ class Engine:
             _discard(node.owner.hubs, signature, hub)
             for label in list(hub.bound):
                 self._unbind(label, hub)
+            self._leave_crowd(hub)
         self._release(node)
 
     def rebind(self, signature: str) -> None:
@@ -216,7 +237,8 @@ class Engine:
             if hub.signature == signature:
                 for label in list(hub.bound):
                     self._unbind(label, hub)
-                self._pair(hub.node.owner.labels, {signature: {hub: None}})
+                if not self.is_crowded(hub.node.owner):
+                    self._pair(hub.node.owner.labels, {signature: {hub: None}})
 
     def add_store(self, name: str, file: str) -> None:
         stores = self._use(name).more().stores
@@ -233,13 +255,15 @@ class Engine:
                 self._remove_edge(self._doomed.pop())
             else:
                 self._delete_if_unused(self._unused.pop())
-        while self._unmerged or self._unlinked or self._unbound:
+        while self._unmerged or self._unlinked or self._recrowded or self._unbound:
             if self._unmerged:
                 edge = self._unmerged.pop()
                 if edge.alive and edge.first.owner is not edge.second.owner:
                     self._merge(edge)
             elif self._unlinked:
                 self._link(self._unlinked.pop())
+            elif self._recrowded:
+                self._join_crowd(self._recrowded.pop())
             else:
                 label, hub = self._unbound.pop()
                 self._bind(label, hub)
@@ -294,13 +318,18 @@ class Engine:
             for node in self.members(start):
                 node.owner = large
         self.work += small.size
+        was_crowded = self.is_crowded(large)
         large.size += small.size
         edge.in_tree = True
         if small.children:
             self._unlinked.extend(small.children.values())
-        if small.labels or small.hubs:
+        if not self.is_crowded(large):
             self._pair(small.labels, large.hubs)
             self._pair(large.labels, small.hubs)
+        else:
+            self._recrowded += _labels_and_hubs(small)
+            self._recrowded += [] if was_crowded else _labels_and_hubs(large)
+        if small.labels or small.hubs:
             for labels in (small.labels or {}).values():
                 for label in labels:
                     self._file_label(label, large)
@@ -334,8 +363,8 @@ class Engine:
     def _bind(self, label: Label, hub: Hub) -> None:
         if hub in label.bound or not label.count or not hub.files:
             return
-        if label.node.owner is not hub.node.owner:  # they were parted while they waited
-            return
+        if label.node.owner is not hub.node.owner or self.is_crowded(hub.node.owner):
+            return  # it came to that while they waited
         symbol = symbol_of(label.address)
         caller = hub_name(hub.node.name, hub.signature)
         hub.bound[label] = None
@@ -344,7 +373,36 @@ class Engine:
             for n in hub.positions
         ]
 
+    def _join_crowd(self, member: Label | Hub) -> None:
+        if member.to_crowd is not None or not self.is_crowded(member.node.owner):
+            return
+        if isinstance(member, Label):
+            owner, positions = symbol_of(member.address), _positions_of(member.signature)
+            is_alive = member.count > 0
+        else:
+            owner, positions = hub_name(member.node.name, member.signature), member.positions
+            is_alive = bool(member.files)
+        if is_alive:
+            member.to_crowd = [
+                self._add_edge(self._use(member.node.name), self._use(slot(owner, n)), _BINDING)
+                for n in positions
+            ]
+
     # Deletion.
+
+    def _leave_crowd(self, member: Label | Hub) -> None:
+        for edge in member.to_crowd or ():
+            self._doom(edge)
+        member.to_crowd = None
+
+    def _disperse(self, owner: EquivalenceClass) -> None:
+        """The class was a crowd, or part of one. If it still is, it binds as one again."""
+        members = _labels_and_hubs(owner)
+        for member in members:
+            self._leave_crowd(member)
+        self._recrowded += members
+        if not self.is_crowded(owner):
+            self._pair(owner.labels, owner.hubs)
 
     def _unbind(self, label: Label, hub: Hub) -> None:
         del hub.bound[label]
@@ -375,6 +433,7 @@ class Engine:
     def _split(self, part: list[Node]) -> None:
         old = part[0].owner
         new = EquivalenceClass()
+        was_crowded = self.is_crowded(old)
         new.size = len(part)
         old.size -= len(part)
         self.work += len(part)
@@ -386,6 +445,10 @@ class Engine:
                 self._move_child(child, old, new)
             if node.extras is not None:
                 self._move_extras(node.extras, old, new)
+        if was_crowded:
+            self._disperse(new)
+            if not self.is_crowded(old):
+                self._disperse(old)
 
     def _move_child(self, child: Node, old: EquivalenceClass, new: EquivalenceClass) -> None:
         if old.children is not None and old.children.get(child.step) is child:
@@ -426,6 +489,26 @@ class Engine:
             if siblings is not None and siblings.get(node.step) is node:
                 del siblings[node.step]
             self._release(parent)
+
+
+def _labels_and_hubs(owner: EquivalenceClass) -> list[Label | Hub]:
+    found: list[Label | Hub] = []
+    if owner.labels:
+        for labels in owner.labels.values():
+            found.extend(labels)
+    if owner.hubs:
+        for hubs in owner.hubs.values():
+            found.extend(hubs)
+    return found
+
+
+def _positions_of(signature: str) -> list[int]:
+    """All that a call which fits the signature could bind."""
+    if signature == AS_DATA:
+        return []
+    if signature.endswith(("*", "...", "!")):
+        return list(range(_MOST_POSITIONS))
+    return list(range(1 if signature.startswith("v") else 0, signature.count(",") + 1))
 
 
 class _Search:

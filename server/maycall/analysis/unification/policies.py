@@ -1,5 +1,6 @@
 """How facts become the engine's constraints. The field policy is what tells the analyses apart."""
 
+import sys
 from collections.abc import Iterable, Sequence
 from typing import Final
 
@@ -22,6 +23,7 @@ CALL: Final = 2
 STORE: Final = 3
 
 _MOST_VARIADIC: Final = 24
+_CROWD: Final = 50_000
 
 
 # Its sort; a cell; the cell joined, a function's address or a call's signature; a call's positions.
@@ -34,6 +36,7 @@ class FieldPolicy:
     def __init__(self, as_published: bool = False) -> None:
         self.tracked = CODE + CARRIER + DATA if as_published else CODE + CARRIER
         self.shares_functions = as_published  # all mentions of a function are one object name
+        self.crowd = sys.maxsize if as_published else _CROWD  # see `engine`
 
     def path(self, name: str) -> str:
         member = name.rfind(" .")

@@ -1,9 +1,10 @@
 """Keeps the engine's constraints equal to those of the program's items."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
+from maycall.analysis.compatibility import Compatibility
 from maycall.analysis.program import Change, Program, Site, sites_of
-from maycall.analysis.signatures import accepted_signatures, agree, may_bind
+from maycall.analysis.signatures import may_bind
 from maycall.analysis.solver import Gap, Pointee, Resolution, Solver
 from maycall.analysis.unification import differences
 from maycall.analysis.unification.engine import Engine, EquivalenceClass, Hub, Node
@@ -13,7 +14,7 @@ from maycall.analysis.unification.policies import (
     add_constraints,
     remove_constraints,
 )
-from maycall.facts.model import Assign, Conversion, Item
+from maycall.facts.model import Assign, Item
 from maycall.facts.names import (
     UNKNOWN_RECORD,
     function_address,
@@ -29,8 +30,7 @@ class UnificationSolver(Solver):
         self.program = program
         self.policy = policy
         self.changes = 0  # constraints added or removed
-        self._conversions: set[Conversion] = set(program.conversions)
-        self._accepted: dict[str, list[str]] = {}
+        self.compatibility = Compatibility(program.conversions)
         self._addresses: dict[tuple[EquivalenceClass, str], frozenset[str]] = {}
         self._hub_sites: dict[str, dict[str, list[Site]]] = {}  # by file, then by cell
         self._join_overlaps()
@@ -39,10 +39,7 @@ class UnificationSolver(Solver):
     def is_compatible(self, signature: str, called: str) -> bool:
         if self.policy.shares_functions:
             return may_bind(function_address("", signature), called)
-        accepted = self._accepted.get(called)
-        if accepted is None:
-            accepted = self._accepted[called] = accepted_signatures(called, self._conversions)
-        return any(agree(signature, wanted) for wanted in accepted)
+        return self.compatibility.fits(signature, called)
 
     def update(self, change: Change) -> None:
         self._addresses = {}
@@ -50,7 +47,8 @@ class UnificationSolver(Solver):
             self._hub_sites.pop(file, None)
         outlines = [bundle.outline for bundle in (*change.old_bundles, *change.new_bundles)]
         if any(outline.conversions for outline in outlines):
-            self._update_conversions()
+            for signature in self.compatibility.set_conversions(self.program.conversions):
+                self.engine.rebind(signature)
         if not self.policy.shares_functions:
             self._apply(differences.of_bundles(change.old_bundles, change.new_bundles))
         elif any(each.overlaps for each in outlines) and self._join_overlaps():
@@ -62,19 +60,11 @@ class UnificationSolver(Solver):
         return self.policy.join_overlaps(self.program.overlaps)
 
     def _solve_afresh(self) -> None:
-        self.engine = Engine(self.is_compatible)
+        self.engine = Engine(self.is_compatible, self.policy.crowd)
         if self.policy.shares_functions:
             self._apply(differences.of_items((), list(self.program.items()), self.policy))
         else:
             self._apply(differences.of_bundles((), self.program.bundles()))
-
-    def _update_conversions(self) -> None:
-        conversions = set(self.program.conversions)
-        changed = conversions ^ self._conversions
-        self._conversions = conversions
-        for signature in {conversion.target for conversion in changed}:
-            self._accepted.pop(signature, None)
-            self.engine.rebind(signature)
 
     def _apply(self, changes: Iterable[differences.Difference]) -> None:
         for file, removed, added in changes:
@@ -96,7 +86,13 @@ class UnificationSolver(Solver):
         return self._resolution(item, name, "")
 
     def resolve(self, site: Site, chain: Sequence[Site] = ()) -> Resolution:
-        return self._resolution(site.item, site.call.callee, "")
+        return self.resolve_name(site.item, site.call.callee, site.call.signature)
+
+    def resolve_name(self, item: Item, name: str, called: str) -> Resolution:
+        """A crowd holds most of the program's functions, so it gives only those that fit."""
+        node = self.node_of(item, name) if called and not is_function(name) else None
+        is_crowded = node is not None and self.engine.is_crowded(node.owner)
+        return self._resolution(item, name, called if is_crowded else "")
 
     def callable_at(self, site: Site) -> frozenset[str]:
         """The part of the answer whose arguments the engine binds."""
@@ -113,13 +109,17 @@ class UnificationSolver(Solver):
     def _labels(self, owner: EquivalenceClass, called: str) -> frozenset[str]:
         found = self._addresses.get((owner, called))
         if found is None:
+            labels = owner.labels or {}
+            signatures = self._fitting(labels, called) if called else labels
             found = self._addresses[owner, called] = frozenset(
-                label.address
-                for signature, labels in (owner.labels or {}).items()
-                if not called or self.is_compatible(signature, called)
-                for label in labels
+                [label.address for signature in signatures for label in labels[signature]]
             )
         return found
+
+    def _fitting(self, signatures: Collection[str], called: str) -> list[str]:
+        if self.policy.shares_functions:
+            return [each for each in signatures if self.is_compatible(each, called)]
+        return self.compatibility.fitting(signatures, called)
 
     def sites_reaching(self, symbol: str) -> Iterable[Site]:
         return self.sites_calling(symbol, False)
@@ -127,7 +127,12 @@ class UnificationSolver(Solver):
     def sites_calling(self, symbol: str, strictly: bool) -> list[Site]:
         hubs: dict[Hub, None] = {}
         for label in self.engine.labels.get(symbol, ()):
-            for called, callers in (label.node.owner.hubs or {}).items():
+            calls = label.node.owner.hubs or {}
+            if self.engine.is_crowded(label.node.owner):  # by arity alone, most calls would do
+                for called in self.compatibility.accepting(label.signature, calls):
+                    hubs.update(calls[called])
+                continue
+            for called, callers in calls.items():
                 if self.is_compatible(label.signature, called) or (
                     not strictly and may_bind(label.address, called)
                 ):
