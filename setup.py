@@ -64,7 +64,7 @@ def compiled_modules() -> list[Extension]:
     )
     flags = ["--config-file=", "--ignore-missing-imports"]
     try:
-        modules = mypycify([*flags, *paths], opt_level="1", debug_level="0", group_name="maycall")
+        modules = mypycify([*flags, *paths], opt_level="2", debug_level="0", group_name="maycall")
     except SystemExit:  # a newer mypy has found fault with the source
         return []
     for module in modules if sys.platform == "linux" else ():

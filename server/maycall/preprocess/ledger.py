@@ -74,13 +74,15 @@ class Ledger:
         self._unit = 1
         self._entered = 0
         self._names: dict[str, _Name] = {}
+        self._written: dict[str, _Name] = {}  # most names are only read
         self._new_writers: list[Writer] = []
         self._new_watches: list[Watch] = []
 
     def start_unit(self) -> None:
         self._unit += 1
         if self._entered > MOST_ENTERED:  # most of them belong to headers that are long done with
-            self._era, self._entered, self._names = self._era + 1, 0, {}
+            self._era, self._entered = self._era + 1, 0
+            self._names, self._written = {}, {}
         for writer in self._new_writers:
             if writer.era != self._era:
                 self._enter_writer(writer)
@@ -91,7 +93,7 @@ class Ledger:
 
     def value_of(self, name: str) -> object:
         """What the entered writers that this unit has applied give it; None if it is contested."""
-        entry = self._names.get(name)
+        entry = self._written.get(name)
         if entry is not None:
             for writer in entry.writers:
                 if writer.unit == self._unit:
@@ -153,6 +155,7 @@ class Ledger:
                 writer.contested.append(name)
                 continue
             entry.value = value
+            self._written[name] = entry
             entry.writers.append(writer)
             for watch in entry.watches:
                 if not watch.writers or watch.writers[-1] is not writer:

@@ -10,7 +10,14 @@ import re
 from sys import intern
 from typing import Final
 
-from maycall.preprocess.tokens import FLAG_BITS, LAST_COLUMN, LINE_SHIFT, SPACED, Tokens
+from maycall.preprocess.tokens import (
+    FLAG_BITS,
+    LAST_COLUMN,
+    LINE_SHIFT,
+    SPACED,
+    Tokens,
+    is_identifier,
+)
 
 _COMMENT: Final = r"/\*[^*]*+\*++(?:[^/*][^*]*+\*++)*+/|//(?:[^\n\\]++|\\\n?)*+"
 _SPACE: Final = rf"(?:[\s\x00\x1a\ufeff]++|{_COMMENT}|\\[ \t]*+\n)*+"
@@ -136,7 +143,7 @@ def _lex(text: str, may_mend: bool) -> Lexed:
                 column += len(space)
         position = (line << LINE_SHIFT) | (min(column, LAST_COLUMN) << FLAG_BITS) | flags
         if token:
-            texts.append(intern(token) if len(token) > 1 else token)
+            texts.append(intern(token) if len(token) > 1 and is_identifier(token) else token)
             positions.append(position)
             column += len(token)
         elif rare.startswith(("#", "%:")):

@@ -56,6 +56,8 @@ class Table(Generic[Value]):
 
     def peek(self, name: str) -> Value | None:
         """The caller notes the name as read, if it matters."""
+        if len(name) == 1 and not is_identifier(name):  # half of all tokens
+            return None
         value = self._values.get(name)
         if value is not None:
             return value
