@@ -33,7 +33,7 @@ def main() -> None:
         if args.mode == "retarget":
             retarget(root, args)
         elif args.mode == "random":
-            edit_at_random(root, args.edits, args.seed, args.pause)
+            edit_at_random(root, args.edits, args.seed, args.pause, args.suffix)
         else:
             watch_memory(root, args.edits, args.seed)
 
@@ -57,8 +57,8 @@ def retarget(root: Path, args: argparse.Namespace) -> None:
     report("  maycall against clangd", f"{p50:.1f} times as fast at p50, {p95:.1f} at p95")
 
 
-def edit_at_random(root: Path, count: int, seed: int, pause: float) -> None:
-    plan = _plan_apart(root, seed, count)
+def edit_at_random(root: Path, count: int, seed: int, pause: float, suffix: str) -> None:
+    plan = _plan_apart(root, seed, count, suffix)
     typist = Typist(root, plan.edits, seed)
     timings: defaultdict[str, list[float]] = defaultdict(list)
     slowest: list[tuple[float, Edit]] = []
@@ -161,10 +161,10 @@ def _settled_hover(editor: Editor, place: Place) -> str:
     return shown
 
 
-def _plan_apart(root: Path, seed: int, count: int) -> Plan:
+def _plan_apart(root: Path, seed: int, count: int, suffix: str = "") -> Plan:
     """In a process of its own, so that its index is gone before the timing starts."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
-        return executor.submit(plan_edits, root, seed, count).result()
+        return executor.submit(plan_edits, root, seed, count, suffix).result()
 
 
 def _parse_arguments() -> argparse.Namespace:
@@ -182,6 +182,8 @@ def _parse_arguments() -> argparse.Namespace:
             add("hover", metavar="FILE:LINE[:COL]", help="a call that this changes")
         else:
             add("--seed", type=int, default=0)
+        if name == "random":
+            add("--suffix", default="", help="edit only the files whose names end so, as in .c")
         if name != "memory":
             add("--pause", type=float, default=0.05, help="seconds between edits (default: 0.05)")
         add("--edits", type=int, default=edits, help=f"default: {edits}")

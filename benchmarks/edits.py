@@ -59,11 +59,11 @@ class Change(NamedTuple):
     call: Place
 
 
-def plan_edits(root: Path, seed: int, count: int) -> Plan:
-    """About `count` edits, as many of each kind."""
+def plan_edits(root: Path, seed: int, count: int, suffix: str = "") -> Plan:
+    """About `count` edits, as many of each kind, in the files whose names end so."""
     with Workspace(root) as workspace:
         workspace.index()
-        return _Planner(workspace, random.Random(seed)).plan(count)
+        return _Planner(workspace, random.Random(seed), suffix).plan(count)
 
 
 class Typist:
@@ -109,13 +109,13 @@ class Typist:
 
 
 class _Planner:
-    def __init__(self, workspace: Workspace, generator: random.Random) -> None:
+    def __init__(self, workspace: Workspace, generator: random.Random, suffix: str) -> None:
         solver = workspace.call_graph("unify").solver
         assert isinstance(solver, UnificationSolver)
         self._workspace = workspace
         self._solver = solver
         self._random = generator
-        files = sorted(workspace.program.files())
+        files = sorted(file for file in workspace.program.files() if file.endswith(suffix))
         files = generator.sample(files, min(len(files), _SAMPLED_FILES))
         written = (i for file in files for i in workspace.program.items_in(file) if i.file == file)
         items = [item for item in written if item.facts and self._is_own(item)]

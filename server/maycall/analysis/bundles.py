@@ -69,6 +69,9 @@ def outline_of(items: Sequence[Item]) -> Outline:
     functions = [item.function.symbol for item in items if item.function]
     firm = [item.function.symbol for item in items if item.function and is_firm(item)]
     defined = [*functions, *map(spelling_of, functions)]
+    defined += [
+        item.function.alias_of for item in items if item.function and item.function.alias_of
+    ]
     defined += [variable.root for item in items for variable in item.variables]
     defined += [slot.step for item in items for slot in item.slots]
     subjects = [subject for item in items for subject in item.subjects]

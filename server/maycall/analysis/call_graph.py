@@ -125,26 +125,27 @@ class CallGraph:
         sites = _distinct(site for item in self.items_of(procedure) for site in sites_of(item))
         return sites + self._declared_sites(procedure, sites)
 
-    def callers(self, procedure: Procedure) -> list[Caller]:
+    def callers(self, procedure: Procedure, direct: bool = True) -> list[Caller]:
         found: list[Caller] = []
-        for site in self.possible_callers(procedure):
+        for site in self.possible_callers(procedure, direct):
             answer = self.targets(site)
             for target in (*answer.targets, *answer.left_out):
                 if target.function == procedure:
                     found.append(Caller(site, target.certainty))
         return found
 
-    def possible_callers(self, procedure: Procedure) -> list[Site]:
-        """The calls to resolve in order to find the function's callers."""
+    def possible_callers(self, procedure: Procedure, direct: bool = True) -> list[Site]:
+        """The calls to resolve in order to find the function's callers. `direct`: those too."""
         sites: list[Site] = []
         for symbol in self._procedures.symbols_of(procedure):
-            sites += self.program.direct_calls_to(symbol)
+            sites += self.program.direct_calls_to(symbol) if direct else []
             sites += self.solver.sites_reaching(symbol)
             sites += self._targets.guesses.candidate_sites(symbol)
         for edge in self._declared:
             if is_named(procedure, edge.callee):
                 for caller in self.procedures_matching(edge.caller):
                     sites += self.calls_from(caller)
+        sites = [site for site in sites if direct or not site.call.is_direct]
         return _distinct(s for s in sites if not (s.item.function and s.item.function.alias_of))
 
     def registrations(self, procedure: Procedure) -> list[Registration]:

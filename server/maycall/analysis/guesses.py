@@ -1,6 +1,7 @@
 """Targets by member name or by signature, for calls where the code that would tell is missing."""
 
 from collections.abc import Collection
+from itertools import islice
 
 from maycall.analysis.program import Site
 from maycall.analysis.registrations import handed_out
@@ -12,6 +13,7 @@ from maycall.facts.names import (
     AS_DATA,
     UNKNOWN_RECORD,
     UNPLACED_STEP,
+    root_of,
     signatures_of,
     spelling_of,
     subject_of,
@@ -19,6 +21,7 @@ from maycall.facts.names import (
 )
 
 _MOST_BY_SIGNATURE = 50  # a longer list of guesses tells a reader nothing
+_LARGEST_CLASS = 100
 
 
 class Guesses:
@@ -61,12 +64,36 @@ class Guesses:
         }
         if not signatures:
             return []
-        hubs = [
-            hub
-            for hub in self.unified.engine.hubs
-            if hub.node.name.startswith(f".{UNKNOWN_RECORD}:") or hub.signature in signatures
-        ]
+        engine = self.unified.engine
+        steps = self._steps_holding(symbol)
+        if UNPLACED_STEP not in steps:
+            signatures = {each for each in signatures if self._may_be_guessed(symbol, each)}
+        names = {spelling_of(step) for step in steps}
+        hubs = [hub for hub in engine.hubs if hub.signature in signatures] if signatures else []
+        for hub in engine.hubs if names else ():
+            if hub.node.name.startswith(f".{UNKNOWN_RECORD}:"):
+                if UNPLACED_STEP in steps or spelling_of(root_of(hub.node.name)) in names:
+                    hubs.append(hub)
         return self.unified.sites_at(hubs)
+
+    def _steps_holding(self, symbol: str) -> set[str]:
+        """Those for which `_held_by` has the function."""
+        engine = self.unified.engine
+        steps: set[str] = set()
+        for label in engine.labels.get(symbol, ()):
+            is_small = label.node.owner.size <= _LARGEST_CLASS
+            nodes = engine.members(label.node) if is_small else [label.node]
+            steps.update(node.name for node in nodes if node.name[0] == "." and not node.step)
+        return steps
+
+    def _may_be_guessed(self, symbol: str, signature: str) -> bool:
+        """Not if every list of guesses by signature that has it is too long to give."""
+        alike = self._by_signature(signature)
+        if len(alike) <= _MOST_BY_SIGNATURE:
+            return True
+        as_data = (each for each in alike if self._may_come_back(symbol_of(each), ()))
+        is_too_long = next(islice(as_data, _MOST_BY_SIGNATURE, None), None) is not None
+        return not is_too_long and self._may_come_back(symbol, [Gap.OUTSIDE_VALUE])
 
     def _may_come_back(self, symbol: str, gaps: Collection[Gap]) -> bool:
         """Whether the address is given to outside code, or travels as plain data."""
@@ -82,7 +109,7 @@ class Guesses:
         if node is None:
             return set()
         owner = node.owner
-        if owner.size > 100:  # the member's own stores say more than a class this large
+        if owner.size > _LARGEST_CLASS:  # the member's own stores say more than a class this large
             return {label.address for label in (node.extras.labels.values() if node.extras else ())}
         return {label.address for labels in (owner.labels or {}).values() for label in labels}
 

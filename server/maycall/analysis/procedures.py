@@ -36,10 +36,7 @@ class Procedures:
         symbols = [procedure.symbol]
         symbols += [item.function.symbol for item in self.items_of(procedure) if item.function]
         for symbol in symbols:
-            for item in self.program.items_about(symbol):
-                function = item.function
-                if function and function.alias_of == symbol and function.symbol not in symbols:
-                    symbols.append(function.symbol)
+            symbols += set(self.program.aliases_of(symbol)).difference(symbols)
         return set(symbols)
 
     def used_in(self, symbol: str, file: str, aliases: int = 8) -> list[Procedure]:

@@ -135,6 +135,11 @@ class Program:
         self._find(DEFINES + name)
         return self._unpacked.by_spelling.get(name, ())
 
+    def aliases_of(self, symbol: str) -> list[str]:
+        self._find(DEFINES + symbol)
+        items = self._unpacked.aliases.get(symbol, ())
+        return [item.function.symbol for item in items if item.function]
+
     def direct_calls_to(self, symbol: str) -> list[Site]:
         callee = function_address(symbol)
         return [

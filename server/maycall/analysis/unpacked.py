@@ -28,6 +28,7 @@ class Unpacked:
         self.by_subject: _Index = {}
         self.definitions: _Index = {}
         self.by_spelling: _Index = {}  # of the function that is defined
+        self.aliases: _Index = {}  # by the symbol that they stand for
         self.variables: _Index = {}
         self.slots: _Index = {}
         self._held: dict[int, _Held] = {}
@@ -69,6 +70,8 @@ class Unpacked:
         if item.function:
             _enter(self.definitions, (item.function.symbol,), item)
             _enter(self.by_spelling, (spelling_of(item.function.symbol),), item)
+            if item.function.alias_of:
+                _enter(self.aliases, (item.function.alias_of,), item)
         if item.variables:
             _enter(self.variables, [variable.root for variable in item.variables], item)
         if item.slots:
@@ -80,6 +83,8 @@ class Unpacked:
         if item.function:
             _withdraw(self.definitions, (item.function.symbol,), item)
             _withdraw(self.by_spelling, (spelling_of(item.function.symbol),), item)
+            if item.function.alias_of:
+                _withdraw(self.aliases, (item.function.alias_of,), item)
         _withdraw(self.variables, [variable.root for variable in item.variables], item)
         _withdraw(self.slots, [slot.step for slot in item.slots], item)
 

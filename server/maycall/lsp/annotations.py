@@ -90,9 +90,7 @@ def _tooltip(view: View, callees: Callees) -> str | None:
 
 
 def _title(view: View, function: Procedure) -> str:
-    calls = [
-        each.site.call for each in view.graph.callers(function) if not each.site.call.is_direct
-    ]
+    calls = [each.site.call for each in view.graph.callers(function, direct=False)]
     if calls:
         ways = list(dict.fromkeys(call.via or call.text for call in calls))
         more = ", …" if len(ways) > _MOST_POINTERS_NAMED else ""

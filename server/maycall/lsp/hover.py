@@ -17,6 +17,7 @@ from maycall.queries import hover as query
 from maycall.queries.callees import CallKind
 from maycall.queries.callers import Callers, IncomingCall
 from maycall.queries.definition import Callees
+from maycall.queries.hints import MOST_FILES
 from maycall.queries.points_to import PointedObject
 from maycall.queries.printable import counted
 
@@ -94,9 +95,12 @@ class _Writer:
     def _callers(self, callers: Callers) -> Iterator[str]:
         subject = self._markup.code(callers.function.name)
         unnamed = [call for call in callers.calls if call.site.kind is not CallKind.DIRECT]
-        direct = len(callers.calls) - len(unnamed)
+        count = len(callers.calls) - len(unnamed)
+        direct = f"directly in {counted(count, 'place')}" if count else ""
+        if not callers.has_direct:
+            direct = f"named in over {MOST_FILES} files"
         if unnamed:
-            also = f" (and directly in {counted(direct, 'place')})" if direct else ""
+            also = f" (and {direct})" if direct else ""
             places = counted(len(unnamed), "place")
             yield f"{subject} may be called through a pointer in {places}{also}:"
             yield from self._list(unnamed, self._incoming_call)
@@ -106,7 +110,7 @@ class _Writer:
                 callers.registrations, lambda each: self._entry(each.receiver, each.site.location)
             )
         if not unnamed and not callers.registrations and not self._view.options.companion:
-            directly = f", and directly in {counted(direct, 'place')}" if direct else ""
+            directly = f", and {direct}" if direct else ""
             yield f"{subject} is called through no pointer{directly}"
             yield from self._note(callers.note)
 

@@ -48,10 +48,9 @@ class View:
     def resolve_calls_to(self, functions: Iterable[Procedure]) -> Iterator[None]:
         """Do the long part of finding callers, in slices. The call graph keeps the results."""
         for function in functions:
-            for site in self.graph.possible_callers(function):
-                if not site.call.is_direct:
-                    self.graph.targets(site)
-                    yield
+            for site in self.graph.possible_callers(function, direct=False):
+                self.graph.targets(site)
+                yield
 
     def cursor(self, location: Location) -> Cursor:
         return cursor_at(self.graph, self.workspace.text(location.file), location)

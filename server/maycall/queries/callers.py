@@ -27,18 +27,19 @@ class Callers(NamedTuple):
     calls: tuple[IncomingCall, ...]  # by location, with guesses last
     registrations: tuple[Handover, ...]
     note: str | None  # why there are no calls
+    has_direct: bool  # whether `calls` has the direct ones too
 
 
-def callers_of(graph: CallGraph, function: Procedure) -> Callers:
+def callers_of(graph: CallGraph, function: Procedure, direct: bool = True) -> Callers:
     callers = sorted(
-        graph.callers(function),
+        graph.callers(function, direct),
         key=lambda caller: (caller.certainty is Certainty.GUESS, site_order(caller.site)),
     )
     calls = tuple(IncomingCall(describe_site(graph, site), sure) for site, sure in callers)
     registered = sorted(graph.registrations(function), key=lambda each: site_order(each.site))
     handovers = tuple(Handover(describe_site(graph, site), to) for site, to in registered)
-    note = None if calls else _why_uncalled(graph, function, handovers)
-    return Callers(function, calls, handovers, note)
+    note = None if calls or not direct else _why_uncalled(graph, function, handovers)
+    return Callers(function, calls, handovers, note, direct)
 
 
 def _why_uncalled(graph: CallGraph, function: Procedure, handovers: tuple[Handover, ...]) -> str:

@@ -8,6 +8,8 @@ from maycall.facts.names import is_function, symbol_of
 from maycall.queries.cursor import identifier_at, name_location
 from maycall.text.lines import SourceText
 
+MOST_FILES = 300
+
 _OPENERS, _CLOSERS = "([", ")]"
 
 
@@ -37,7 +39,14 @@ def end_of_callee(site: Site, text: SourceText) -> Location:
     return start._replace(column=end + 1)
 
 
+def is_ubiquitous(graph: CallGraph, function: Procedure) -> bool:
+    """To go through all its uses would unpack much of a large tree, too much for a glance."""
+    return graph.program.is_widespread(function.symbol, MOST_FILES)
+
+
 def has_address_taken(graph: CallGraph, function: Procedure) -> bool:
+    if is_ubiquitous(graph, function):
+        return bool(graph.program.items_taking(function.symbol))
     return any(
         mention.role == Role.USE
         and is_function(mention.name)

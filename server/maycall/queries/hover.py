@@ -9,6 +9,7 @@ from maycall.facts.model import Location
 from maycall.queries.callers import Callers, callers_of
 from maycall.queries.cursor import Cursor
 from maycall.queries.definition import Callees, possible_callees
+from maycall.queries.hints import is_ubiquitous
 from maycall.queries.nearness import distance, rank
 from maycall.queries.points_to import PointsTo, points_to
 from maycall.workspace.workspace import Workspace
@@ -49,7 +50,7 @@ def hover(workspace: Workspace, graph: CallGraph, cursor: Cursor) -> Hover:
 
 
 def _callers(graph: CallGraph, function: Procedure, file: str) -> Callers:
-    callers = callers_of(graph, function)
+    callers = callers_of(graph, function, not is_ubiquitous(graph, function))
     calls = sorted(
         callers.calls, key=lambda call: (rank(call.certainty), distance(call.site.location, file))
     )
