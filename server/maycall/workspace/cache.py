@@ -5,7 +5,7 @@ present stamp gives the record. So two branches that differ in a header both sta
 """
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from hashlib import blake2b
 from pathlib import Path
@@ -60,6 +60,13 @@ class IndexCache:
             return []
         records = [each for each in records if not _finds_more(each, units[each.file])]
         return self._with_readings(records, known)
+
+    def answer(self, key: bytes, compute: Callable[[], bytes]) -> bytes:
+        found = self.store.get(key)
+        if found is None:
+            found = compute()
+            self._add([(key, found)])
+        return found
 
     def add_record(self, record: UnitRecord, options: CompileOptions) -> None:
         key = self._key(record.file, record.content, options)
@@ -121,10 +128,10 @@ def _modified(folder: str) -> int:
 
 @cache
 def _code_version() -> str:
-    """Any change to the code that makes facts or outlines starts the cache afresh."""
+    """Any change to the code that makes facts or answers starts the cache afresh."""
     package = Path(maycall.__file__).parent
     digest = blake2b(digest_size=8)
-    for folder in ("text", "preprocess", "syntax", "facts", "analysis", "workspace"):
+    for folder in ("text", "preprocess", "syntax", "facts", "analysis", "workspace", "queries"):
         for path in sorted((package / folder).rglob("*")):
             if path.suffix in (".py", ".h", ".toml"):
                 digest.update(path.read_bytes())

@@ -12,7 +12,7 @@ from maycall.workspace.file_names import FileNames
 from maycall.workspace.id_runs import runs_of
 from maycall.workspace.known_hashes import KnownHashes, status_of
 from maycall.workspace.reading import UnreadableError, read_bytes, read_source
-from maycall.workspace.records import Inputs, file_id, id_of, unpack_ids
+from maycall.workspace.records import Inputs, file_id, id_of, pack_ids, unpack_ids
 
 STAMPS = 1 << 63  # a unit's stamp is a sum, modulo this
 
@@ -29,6 +29,7 @@ class Contents:
         self._hashes: dict[str, int] = {}
         self._stamps = _Stamps(self)
         self._run_stamps: dict[bytes, int] = {}
+        self._packed_ids = lru_cache(64)(lambda files: pack_ids(map(self.id_of, files)))
         self.set_includable(includable)
 
     def set_includable(self, files: Iterable[str]) -> None:
@@ -44,6 +45,10 @@ class Contents:
             number = self._ids[file] = file_id(file)
             self._files[number] = file
         return number
+
+    def ids_of(self, inputs: Inputs) -> bytes:
+        """Of all the files that were read, system headers too."""
+        return inputs.files + self._packed_ids(inputs.outside)
 
     def file_with_id(self, number: int) -> str | None:
         return self._files.get(number)
@@ -92,8 +97,7 @@ class Contents:
 
     def stamp_of(self, inputs: Inputs) -> int:
         """A file's stamp covers its namesakes too: a new one may be what an #include finds."""
-        total = sum(map(self._stamp_of_run, runs_of(inputs.files)))
-        total += sum(map(self._stamps.__getitem__, map(self.id_of, inputs.outside)))
+        total = sum(map(self._stamp_of_run, runs_of(self.ids_of(inputs))))
         total += sum(self._namesakes.get(_stem(spelling), 0) for spelling in inputs.missing)
         return total % STAMPS
 

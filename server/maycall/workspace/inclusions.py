@@ -56,8 +56,8 @@ class Inclusions:
     def _included_by(self, unit: str, inputs: Inputs | None) -> bytes:
         if inputs is None:
             return b""
-        found = inputs.files + pack_ids(map(self._contents.id_of, inputs.outside))
-        return found.replace(pack_ids([self._contents.id_of(unit)]), b"")
+        own = pack_ids([self._contents.id_of(unit)])
+        return self._contents.ids_of(inputs).replace(own, b"")
 
     def _search(self, file: str) -> list[str]:
         if is_absolute(file):

@@ -17,6 +17,7 @@ An update
 import os
 import time
 from collections.abc import Collection, Iterable
+from hashlib import blake2b
 from itertools import islice
 from pathlib import Path
 
@@ -30,7 +31,7 @@ from maycall.workspace.contents import STAMPS
 from maycall.workspace.holdings import Holdings
 from maycall.workspace.inclusions import Inclusions, reads
 from maycall.workspace.indexer import Indexer
-from maycall.workspace.records import UnitRecord, UnitResult, unpack_ids
+from maycall.workspace.records import UnitRecord, UnitResult, encode, unpack_ids
 from maycall.workspace.settings import Settings
 from maycall.workspace.workers import Setup, Task
 
@@ -155,6 +156,13 @@ class Index:
         for file in units:
             record = self.records[file]
             self.records[file] = replace(record, stamp=(record.stamp + difference) % STAMPS)
+
+    def digest(self) -> bytes:
+        """Of all that the records give to an answer."""
+        digest = blake2b(encode((sorted(self._built), sorted(self._dormant))))
+        for _, record in sorted(self.records.items()):
+            digest.update(encode((record.file, record.readings, record.stamp, record.problems)))
+        return digest.digest()
 
     def problems_with(self, others: set[Problem]) -> list[Problem]:
         if self.cache and self.cache.store.trouble:

@@ -2,7 +2,7 @@
 
 import os
 from collections import OrderedDict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from types import TracebackType
 from typing import NamedTuple, Self
@@ -223,6 +223,13 @@ class Workspace:
                     self._solvers, name, self.settings.edges, self._missing_headers
                 )
         return self._graphs[name]
+
+    def remembered(self, question: object, compute: Callable[[], bytes]) -> bytes:
+        """A costly answer, from the cache if it was given for the same files and settings."""
+        if self.units.cache is None or self.busy or self._buffers:
+            return compute()
+        key = self.units.digest() + repr((question, self.settings)).encode(errors="replace")
+        return self.units.cache.answer(key, compute)
 
     def _unknown_edges(self) -> Iterator[Problem]:
         names = {name for edge in self.settings.edges for name in (edge.caller, edge.callee)}

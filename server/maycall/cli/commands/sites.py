@@ -2,7 +2,10 @@
 
 import os
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
+
+from msgspec import msgpack
 
 from maycall.cli import json_shapes, wording
 from maycall.cli.console import Row, Text
@@ -12,15 +15,21 @@ from maycall.queries.callees import Callees, callees_of_sites
 
 def run(session: Session, args: Namespace) -> None:
     prefixes = tuple(_prefix(session, path) for path in args.paths) or ("",)
-    sites = session.graph.sites(lambda file: f"{file}/".startswith(prefixes))
-    with session.console.progress("resolving") as progress:
-        found = callees_of_sites(session.graph, sites, progress)
+    question = ("sites", session.analysis, prefixes)
+    packed = session.workspace.remembered(question, partial(_resolved, session, prefixes))
+    found = msgpack.decode(packed, type=list[Callees])
     if args.json:
         session.console.json(json_shapes.document(sites=list(map(json_shapes.site, found))))
     elif found:
         session.console.rows(map(_row, found))
     else:
         session.console.remark("no call is made through a pointer there")
+
+
+def _resolved(session: Session, prefixes: tuple[str, ...]) -> bytes:
+    sites = session.graph.sites(lambda file: f"{file}/".startswith(prefixes))
+    with session.console.progress("resolving") as progress:
+        return msgpack.encode(callees_of_sites(session.graph, sites, progress))
 
 
 def _prefix(session: Session, spelling: str) -> str:
