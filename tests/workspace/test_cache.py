@@ -1,6 +1,7 @@
 """The cache saves work, counted in items lowered, and never changes an answer."""
 
 import json
+import os
 import shutil
 import sqlite3
 import subprocess
@@ -10,7 +11,7 @@ from contextlib import closing
 import pytest
 
 from maycall.text.problems import ProblemKind
-from maycall.workspace import cache
+from maycall.workspace import cache, contents, known_hashes
 from maycall.workspace.workspace import Workspace
 from support import listed, write
 from workspace.projects import API, assert_as_if_fresh, indexed, project, user
@@ -204,3 +205,48 @@ def test_two_processes_fill_it_at_once(root):
         assert second.communicate() == (output, errors) and not errors
     assert len(json.loads(output)["sites"]) == 61
     assert indexed(root).units.lowered == 0
+
+
+@pytest.fixture
+def reads(monkeypatch):
+    """The names of the files that are read. Files count as settled at once."""
+    names, read_bytes = [], contents.read_bytes
+    monkeypatch.setattr(known_hashes, "_SETTLED_NANOSECONDS", 0)
+    monkeypatch.setattr(contents, "read_bytes", lambda p: names.append(p.name) or read_bytes(p))
+    return names
+
+
+def test_a_warm_start_reads_no_file_that_is_untouched(root, reads):
+    indexed(root)
+    indexed(root)
+    reads.clear()
+    assert listed(indexed(root))[CALL] == {"one"}
+    assert not reads
+
+
+def test_a_change_that_keeps_the_size_and_the_time_is_seen(root, reads):
+    indexed(root)
+    indexed(root)
+    header = root / "include/api.h"
+    before = header.stat()
+    while header.stat().st_ctime_ns == before.st_ctime_ns:
+        header.write_text(CHANGED_API)
+        os.utime(header, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert listed(indexed(root))[CALL] == {"two"}
+
+
+def test_a_file_that_was_just_written_is_not_trusted_to_keep_its_hash(root):
+    assert known_hashes.status_of(str(root / "include/api.h")) is None
+
+
+def test_an_answer_is_remembered_only_for_the_same_files_settings_and_question(root):
+    def remembered(answer, question="sites", **overrides):
+        with Workspace(root, overrides=overrides, jobs=1) as workspace:
+            workspace.index()
+            return workspace.remembered(question, lambda: answer)
+
+    assert remembered(b"first") == remembered(b"second") == b"first"
+    assert remembered(b"other question", "callers") == b"other question"
+    assert remembered(b"other analysis", analysis="fa") == b"other analysis"
+    write(root, {"include/api.h": CHANGED_API})
+    assert remembered(b"other header") == b"other header"

@@ -1,5 +1,8 @@
 """A question unpacks only the files that it leads to, and the answer does not depend on which."""
 
+from maycall.facts.model import Location
+from maycall.queries.cursor import cursor_at
+from maycall.queries.hover import hover
 from support import index, listed
 
 OPS = "struct ops { void (*read)(void); void (*write)(void); };\n"
@@ -57,3 +60,45 @@ def test_a_count_past_its_limit_unpacks_nothing(tmp_path):
     assert program.count_about(step, 5) > 5
     assert set(program.unpacked_files) == {"driver9.c"}
     assert program.count_about(step, 100) == len(program.items_about(step)) == 18
+
+
+def widely_used(first_line, use, users):
+    return {
+        "ops.h": OPS + first_line,
+        **{f"user{n}.c": f'#include "ops.h"\nvoid use{n}{use}\n' for n in range(users)},
+    }
+
+
+def test_data_that_every_file_sets_is_not_followed_and_no_target_is_lost(tmp_path):
+    source = widely_used(
+        "struct device { struct ops *ops; };\n", "(struct device *d, void *p) { d->ops = p; }", 160
+    )
+    source["vfs.c"] = (
+        '#include "ops.h"\nvoid a(void) {}\nstruct ops mine = { .read = a };\n'
+        "void vfs_read(struct device *d) { d->ops->read(); }\n"
+    )
+    workspace = index(tmp_path, source)
+    assert targets(workspace) == {"a"}
+    assert len(workspace.program.unpacked_files) < 10
+
+
+def test_a_function_pointer_that_every_file_sets_is_still_followed(tmp_path):
+    source = widely_used("", "(struct ops *o) { o->read = (void (*)(void))main; }", 160)
+    source["ops.h"] += "int main(void);\n"
+    source["vfs.c"] = '#include "ops.h"\nvoid vfs_read(struct ops *o) { o->read(); }\n'
+    graph = index(tmp_path, source).call_graph()
+    answer = graph.targets(*graph.sites_in("vfs.c"))
+    assert [target.function.name for target in answer.targets] == ["main"]
+    assert "too much" not in (answer.note or "")
+
+
+def test_a_hover_on_a_ubiquitous_function_leaves_its_direct_callers_packed(tmp_path):
+    source = widely_used("void log_it(void);\n", "(void) { log_it(); }", 310)
+    source["log.c"] = "void log_it(void) {}\nvoid (*hook)(void) = log_it;\nvoid run() { hook(); }\n"
+    workspace = index(tmp_path, source)
+    graph = workspace.call_graph()
+    cursor = cursor_at(graph, workspace.text("log.c"), Location("log.c", 1, 6))
+    [callers] = hover(workspace, graph, cursor).callers
+    assert [call.site.expression for call in callers.calls] == ["hook"] and not callers.has_direct
+    assert len(workspace.program.unpacked_files) < 10
+    assert len(graph.callers(callers.function)) == 311
