@@ -30,8 +30,7 @@ HOT = [
     "analysis/item_index.py",
     "analysis/allocators.py",
     "analysis/registrations.py",
-    "analysis/unification/engine.py",
-    "analysis/unification/policies.py",
+    *(f"analysis/unification/{name}.py" for name in "classes engine policies".split()),
     *(
         f"analysis/narrowing/{name}.py"
         for name in "states memory suppliers search objects escapes control".split()

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from editor import Place
 
 from maycall.analysis.program import Site, place_of_item, sites_of
-from maycall.analysis.unification.engine import EquivalenceClass
+from maycall.analysis.unification.classes import EquivalenceClass
 from maycall.analysis.unification.solver import UnificationSolver
 from maycall.facts.model import Assign, Fact, Item
 from maycall.facts.names import is_function, spelling_of, symbol_of

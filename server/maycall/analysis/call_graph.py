@@ -55,6 +55,7 @@ class CallGraph:
         self._targets = self._new_targets()
         self._readings: dict[str, dict[_Place, list[Site]]] = {}
         self._answers: dict[_Place, Answer] = {}
+        self._among_many: dict[tuple[_Place, Procedure], bool | None] = {}
         self._digraph: KeptDigraph | None = None
 
     def update(self, change: Change) -> None:
@@ -64,7 +65,7 @@ class CallGraph:
         for file in change.files:
             self._readings.pop(file, None)
         self._targets = self._new_targets()
-        self._answers = {}
+        self._answers, self._among_many = {}, {}
 
     def prepare(self, progress: Progress) -> None:
         self.solver.prepare(progress)
@@ -126,13 +127,23 @@ class CallGraph:
         return sites + self._declared_sites(procedure, sites)
 
     def callers(self, procedure: Procedure, direct: bool = True) -> list[Caller]:
-        found: list[Caller] = []
-        for site in self.possible_callers(procedure, direct):
-            answer = self.targets(site)
-            for target in (*answer.targets, *answer.left_out):
-                if target.function == procedure:
-                    found.append(Caller(site, target.certainty))
-        return found
+        sites = self.possible_callers(procedure, direct)
+        certainties = ((site, self.certainty_of(site, procedure)) for site in sites)
+        return [Caller(site, certainty) for site, certainty in certainties if certainty]
+
+    def certainty_of(self, site: Site, procedure: Procedure) -> Certainty | None:
+        """How surely the call reaches the function; None if it does not."""
+        is_plain = not site.call.is_direct and site.call.via != DECLARED and not self._declared
+        if is_plain and _place_of(site) not in self._answers:
+            key = _place_of(site), procedure
+            if key not in self._among_many:
+                self._among_many[key] = self._targets.is_among_many(
+                    self._readings_of(site), procedure
+                )
+            if self._among_many[key] is not None:
+                return Certainty.POSSIBLE if self._among_many[key] else None
+        answer = self.targets(site)
+        return dict((*answer.targets, *answer.left_out)).get(procedure)
 
     def possible_callers(self, procedure: Procedure, direct: bool = True) -> list[Site]:
         """The calls to resolve in order to find the function's callers. `direct`: those too."""

@@ -4,49 +4,46 @@ A kernel has millions of such pairs. Each takes eight bytes here: a hash of the 
 bundle's number. Two names with one hash only cause a file to be unpacked early.
 """
 
+from array import array
 from typing import Final
 from zlib import crc32
 
 DEFINES: Final = "="  # before a name: the key of what defines it, rather than of what uses it
 
-_BUCKETS: Final = 4096
-_WIDTH: Final = 4
+_BUCKET_BITS: Final = 12
+_NUMBER_BITS: Final = 32
+_ENTRY: Final = 8  # bytes
 
 
 def hashed(keys: list[str]) -> bytes:
-    return b"".join([_hash(key) for key in dict.fromkeys(keys)])
+    return array("I", [_hash(key) for key in dict.fromkeys(keys)]).tobytes()
 
 
-def _hash(key: str) -> bytes:
-    return crc32(key.encode("utf-8", "replace")).to_bytes(_WIDTH, "little")
+def _hash(key: str) -> int:
+    return crc32(key.encode("utf-8", "replace"))
 
 
 class Directory:
     def __init__(self) -> None:
-        self._buckets: dict[int, bytearray] = {}
+        self._buckets = [array("Q") for _ in range(1 << _BUCKET_BITS)]
 
     def add(self, hashes: bytes, number: int) -> None:
-        suffix = number.to_bytes(_WIDTH, "little")
-        for start in range(0, len(hashes), _WIDTH):
-            place = _bucket_of(hashes, start)
-            bucket = self._buckets.get(place)
-            if bucket is None:
-                bucket = self._buckets[place] = bytearray()
-            bucket.extend(hashes[start : start + _WIDTH] + suffix)
+        for each in array("I", hashes):
+            self._bucket(each).append(each >> _BUCKET_BITS << _NUMBER_BITS | number)
 
-    def numbers(self, key: str) -> list[int]:
-        wanted = _hash(key)
-        bucket = self._buckets.get(_bucket_of(wanted, 0))
-        found: list[int] = []
-        if bucket is None:
-            return found
-        start = bucket.find(wanted)
+    def numbers(self, key: str) -> set[int]:
+        whole = _hash(key)
+        bucket = self._bucket(whole)
+        entries = bucket.tobytes()
+        wanted = array("I", [whole >> _BUCKET_BITS]).tobytes()
+        found: set[int] = set()
+        start = entries.find(wanted)
         while start >= 0:
-            if start % (2 * _WIDTH) == 0:
-                found.append(int.from_bytes(bucket[start + _WIDTH : start + 2 * _WIDTH], "little"))
-            start = bucket.find(wanted, start + 1)
+            entry = bucket[start // _ENTRY]
+            if entry >> _NUMBER_BITS == whole >> _BUCKET_BITS:
+                found.add(entry & ((1 << _NUMBER_BITS) - 1))
+            start = entries.find(wanted, start + 1)
         return found
 
-
-def _bucket_of(hashes: bytes, start: int) -> int:
-    return (hashes[start] << 8 | hashes[start + 1]) % _BUCKETS
+    def _bucket(self, whole: int) -> "array[int]":
+        return self._buckets[whole & ((1 << _BUCKET_BITS) - 1)]

@@ -7,6 +7,7 @@ from maycall.analysis.program import Site
 from maycall.analysis.registrations import handed_out
 from maycall.analysis.signatures import agree
 from maycall.analysis.solver import Gap
+from maycall.analysis.unification.classes import members
 from maycall.analysis.unification.solver import UnificationSolver
 from maycall.facts.model import Role
 from maycall.facts.names import (
@@ -82,7 +83,7 @@ class Guesses:
         steps: set[str] = set()
         for label in engine.labels.get(symbol, ()):
             is_small = label.node.owner.size <= _LARGEST_CLASS
-            nodes = engine.members(label.node) if is_small else [label.node]
+            nodes = members(label.node) if is_small else [label.node]
             steps.update(node.name for node in nodes if node.name[0] == "." and not node.step)
         return steps
 

@@ -23,6 +23,7 @@ class _Symbols(NamedTuple):
 
 _NO_SYMBOLS = _Symbols(frozenset(), frozenset(), frozenset())
 _SMALLEST_BUILD = 10
+_MOST_RIVALS = 100
 
 
 class Linkage:
@@ -84,8 +85,15 @@ class Linkage:
             self._needed = closure(self._built, self._reaches.requires)
         return file not in self._needed
 
+    def is_per_module(self, symbol: str) -> bool:
+        """So many files define it that each of them can only mean its own."""
+        self._refresh()
+        return len(self._definers.get(symbol, ())) > _MOST_RIVALS
+
     def definitions(self, symbol: str, file: str) -> list[Item]:
         """Those that a use in the file may link to."""
+        if self.is_per_module(symbol) and (own := self.program.definitions_in(symbol, file)):
+            return own
         found = list(self.program.definitions(symbol))
         if len(found) < 2:
             return found

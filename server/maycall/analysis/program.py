@@ -130,6 +130,10 @@ class Program:
             self._find(DEFINES + symbol)
         return self._unpacked.definitions.get(symbol, ())
 
+    def definitions_in(self, symbol: str, file: str) -> list[Item]:
+        items = self.items_in(file)
+        return [item for item in items if item.function and item.function.symbol == symbol]
+
     def definitions_named(self, name: str) -> Collection[Item]:
         """Of the functions that are written so, static or not."""
         self._find(DEFINES + name)

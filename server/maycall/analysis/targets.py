@@ -13,6 +13,7 @@ from maycall.analysis.solver import Resolution, Solver
 from maycall.facts.model import Item
 from maycall.facts.names import signatures_of, symbol_of
 
+_LONG_LIST = 1000
 _RANKS = {Certainty.DEFINITE: 0, Certainty.POSSIBLE: 1, Certainty.GUESS: 2}
 
 
@@ -63,6 +64,27 @@ class Targets:
         shown = {each: certainty for each, certainty in listed.items() if each not in left_out}
         note = note_for(gaps, not found, self._missing_headers(file), len(left_out))
         return Answer(_ordered(shown), note, _ordered(left_out))
+
+    def is_among_many(self, readings: list[Site], procedure: Procedure) -> bool | None:
+        """Whether a very long list has the function, without making it; None if it is short."""
+        resolutions = {site: self._solver.resolve(site) for site in readings}
+        if max(len(each.functions) for each in resolutions.values()) <= _LONG_LIST:
+            return None
+        symbols = self._procedures.symbols_of(procedure)
+        for site, resolution in resolutions.items():
+            own = frozenset(each for each in resolution.functions if symbol_of(each) in symbols)
+            fitting = self._strictly_fitting(
+                resolution._replace(functions=own), site.call.signature
+            )
+            if fitting and self._may_link(fitting, site.item.file, procedure):
+                return True
+        return False
+
+    def _may_link(self, addresses: list[str], file: str, procedure: Procedure) -> bool:
+        linkage = self._solvers.linkage
+        if procedure.location and any(linkage.is_per_module(symbol_of(a)) for a in addresses):
+            return not linkage.unlinkable_with(file)(procedure.location.file)
+        return procedure in self._procedures_at(addresses, file)
 
     def _fitting(self, resolutions: dict[Site, Resolution], file: str) -> set[Procedure]:
         strict = [

@@ -49,7 +49,7 @@ class View:
         """Do the long part of finding callers, in slices. The call graph keeps the results."""
         for function in functions:
             for site in self.graph.possible_callers(function, direct=False):
-                self.graph.targets(site)
+                self.graph.certainty_of(site, function)
                 yield
 
     def cursor(self, location: Location) -> Cursor:

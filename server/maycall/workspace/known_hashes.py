@@ -35,7 +35,7 @@ class KnownHashes:
             self._earlier = _decode(packed) if packed else {}
 
     def find(self, file: str, status: Status | None) -> int | None:
-        known = self._earlier.pop(file, None)
+        known = self._earlier.pop(file, None) or self._present.get(file)
         if known is None or known[0] != status:
             return None
         self._present[file] = known

@@ -7,6 +7,7 @@ from maycall.analysis.item_index import ItemIndexes
 from maycall.analysis.program import Site, place_of_item
 from maycall.analysis.registrations import handed_out
 from maycall.analysis.solver import Gap
+from maycall.analysis.unification.classes import members
 from maycall.analysis.unification.policies import Cells
 from maycall.analysis.unification.solver import UnificationSolver
 from maycall.facts.builder import EXPOSED
@@ -18,6 +19,7 @@ FRESH: Final = "%$%"  # with the number of its result: the object that a wrapper
 # To follow data that more files than this handle would take seconds, and would end in "anything".
 MOST_FILES: Final = 150
 
+_MOST_FILES_OF_CROWD: Final = 40
 _MOST_HOLDERS: Final = 200
 _LARGEST_CLASS: Final = 400
 
@@ -42,7 +44,7 @@ class Escapes:
         self.indexes = indexes
         self.allocators = Allocators(self.program)
         self._stores: dict[tuple[Item | None, str], IndirectStores | None] = {}
-        self._callers: dict[str, list[Site]] = {}
+        self._callers: dict[str, list[Site] | None] = {}
         self._copied: dict[str, bool] = {}
         self._copying: dict[tuple[str, int], bool] = {}
         self._handed_out: dict[str, bool] = {}
@@ -135,9 +137,9 @@ class Escapes:
         if node is None or node.owner.size > largest:
             return None
         found = IndirectStores()
-        members = self.unified.engine.members(node)
-        cells = {member.name for member in members}
-        files = {file for member in members if member.extras for file in member.extras.stores}
+        nodes = members(node)
+        cells = {member.name for member in nodes}
+        files = {file for member in nodes if member.extras for file in member.extras.stores}
         for file in sorted(files):
             for owner in sorted(self.program.items_in(file), key=place_of_item):
                 for positions in self.indexes.of(owner).stores.values():
@@ -148,12 +150,18 @@ class Escapes:
         found.cost = len(found.facts)
         return found
 
-    def callers(self, symbol: str) -> list[Site]:
-        found = self._callers.get(symbol)
-        if found is None:
-            found = self.unified.sites_calling(symbol, True) + self.program.direct_calls_to(symbol)
-            self._callers[symbol] = found
-        return found
+    def callers(self, symbol: str) -> list[Site] | None:
+        """None if it is in a crowd, and too many of the crowd's calls fit it."""
+        if symbol not in self._callers:
+            hubs = self.unified.hubs_calling(symbol, True)
+            is_crowded = self.unified.engine.is_crowded
+            files = {file for hub in hubs if is_crowded(hub.node.owner) for file in hub.files}
+            self._callers[symbol] = (
+                None
+                if len(files) > _MOST_FILES_OF_CROWD
+                else self.unified.sites_calling(symbol, hubs) + self.program.direct_calls_to(symbol)
+            )
+        return self._callers[symbol]
 
     def is_read(self, step: str) -> bool:
         return any(

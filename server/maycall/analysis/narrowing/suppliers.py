@@ -141,7 +141,11 @@ class Suppliers(Memory):
             supply.lost = True
             return
         else:
-            sites = self.escapes.callers(symbol)
+            callers = self.escapes.callers(symbol)
+            if callers is None:
+                supply.lost = True
+                return
+            sites = callers
             supply.is_private = supply.is_private and "@" in symbol
             is_handed_out = self.escapes.is_handed_out(symbol)
             supply.is_entry = not sites and symbol not in self.unified.engine.labels

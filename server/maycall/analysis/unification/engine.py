@@ -25,75 +25,23 @@ Crowds
 from collections.abc import Callable
 from typing import Final, TypeVar
 
+from maycall.analysis.unification.classes import (
+    Edge,
+    EquivalenceClass,
+    Extras,
+    Hub,
+    Label,
+    Node,
+    labels_and_hubs,
+    members,
+    smaller_side,
+)
 from maycall.facts.names import AS_DATA, signatures_of, spelling_of, symbol_of
 
 _GIVEN: Final = 0
 _CONGRUENCE: Final = 1
 _BINDING: Final = 2
 _MOST_POSITIONS: Final = 16  # of a function whose signature does not say how many it has
-
-
-class Edge:
-    def __init__(self, first: "Node", second: "Node", origin: int) -> None:
-        self.first = first  # of a congruence: the child that was linked to its class's
-        self.second = second
-        self.origin = origin
-        self.in_tree = False
-        self.alive = True
-
-
-class Label:
-    def __init__(self, node: "Node", address: str, signature: str) -> None:
-        self.node = node
-        self.address = address
-        self.signature = signature
-        self.count = 0
-        self.bound: dict[Hub, list[Edge]] = {}
-        self.to_crowd: list[Edge] | None = None
-
-
-class Hub:
-    def __init__(self, node: "Node", signature: str, positions: list[int]) -> None:
-        self.node = node
-        self.signature = signature
-        self.positions = positions  # that carry pointers: 0 is the result, 1 the first argument
-        self.files: dict[str, int] = {}
-        self.bound: dict[Label, None] = {}
-        self.to_crowd: list[Edge] | None = None
-
-
-class Extras:
-    """What few nodes have."""
-
-    def __init__(self) -> None:
-        self.labels: dict[str, Label] = {}
-        self.hubs: dict[str, Hub] = {}
-        self.stores: dict[str, int] = {}  # the files that assign to this name
-
-
-class EquivalenceClass:
-    def __init__(self) -> None:
-        self.size = 1
-        self.children: dict[str, Node] | None = None  # for each step, the child that others link to
-        self.labels: dict[str, dict[Label, None]] | None = None  # by signature
-        self.hubs: dict[str, dict[Hub, None]] | None = None
-
-
-class Node:
-    def __init__(self, name: str, parent: "Node | None", step: str) -> None:
-        self.name = name
-        self.parent = parent
-        self.step = step
-        self.owner = EquivalenceClass()
-        self.edges: list[Edge] = []
-        self.children: list[Node] | None = None
-        self.extras: Extras | None = None
-        self.uses = 0
-
-    def more(self) -> Extras:
-        if self.extras is None:
-            self.extras = Extras()
-        return self.extras
 
 
 def slot(callee: str, position: int) -> str:
@@ -140,20 +88,6 @@ class Engine:
 
     def members_named(self, spelling: str) -> list[str]:
         return [node.name for node in self._members.get(spelling, {})]
-
-    def members(self, start: Node) -> list[Node]:
-        found = [start]
-        arrivals: list[Edge | None] = [None]
-        index = 0
-        while index < len(found):
-            node = found[index]
-            arrival = arrivals[index]
-            for edge in node.edges:
-                if edge.in_tree and edge is not arrival:
-                    found.append(edge.second if edge.first is node else edge.first)
-                    arrivals.append(edge)
-            index += 1
-        return found
 
     # Changes. Call `settle` after a batch of them.
 
@@ -315,7 +249,7 @@ class Engine:
         if small.size == 1:
             start.owner = large
         else:
-            for node in self.members(start):
+            for node in members(start):
                 node.owner = large
         self.work += small.size
         was_crowded = self.is_crowded(large)
@@ -327,8 +261,8 @@ class Engine:
             self._pair(small.labels, large.hubs)
             self._pair(large.labels, small.hubs)
         else:
-            self._recrowded += _labels_and_hubs(small)
-            self._recrowded += [] if was_crowded else _labels_and_hubs(large)
+            self._recrowded += labels_and_hubs(small)
+            self._recrowded += [] if was_crowded else labels_and_hubs(large)
         if small.labels or small.hubs:
             for labels in (small.labels or {}).values():
                 for label in labels:
@@ -397,7 +331,7 @@ class Engine:
 
     def _disperse(self, owner: EquivalenceClass) -> None:
         """The class was a crowd, or part of one. If it still is, it binds as one again."""
-        members = _labels_and_hubs(owner)
+        members = labels_and_hubs(owner)
         for member in members:
             self._leave_crowd(member)
         self._recrowded += members
@@ -423,7 +357,7 @@ class Engine:
         if edge.second is not edge.first:
             edge.second.edges.remove(edge)
         if edge.in_tree:
-            self._split(_smaller_side(edge.first, edge.second))
+            self._split(smaller_side(edge.first, edge.second))
         if edge.origin == _CONGRUENCE:
             self._unlinked.append(edge.first)
         else:
@@ -491,17 +425,6 @@ class Engine:
             self._release(parent)
 
 
-def _labels_and_hubs(owner: EquivalenceClass) -> list[Label | Hub]:
-    found: list[Label | Hub] = []
-    if owner.labels:
-        for labels in owner.labels.values():
-            found.extend(labels)
-    if owner.hubs:
-        for hubs in owner.hubs.values():
-            found.extend(hubs)
-    return found
-
-
 def _positions_of(signature: str) -> list[int]:
     """All that a call which fits the signature could bind."""
     if signature == AS_DATA:
@@ -509,38 +432,6 @@ def _positions_of(signature: str) -> list[int]:
     if signature.endswith(("*", "...", "!")):
         return list(range(_MOST_POSITIONS))
     return list(range(1 if signature.startswith("v") else 0, signature.count(",") + 1))
-
-
-class _Search:
-    """A walk over a tree that can be taken one edge at a time."""
-
-    def __init__(self, start: Node) -> None:
-        self.found = [start]
-        self.arrivals: list[Edge | None] = [None]
-        self.node = 0
-        self.edge = 0
-
-    def advance(self) -> bool:
-        """Whether there is more."""
-        node = self.found[self.node]
-        if self.edge == len(node.edges):
-            self.node += 1
-            self.edge = 0
-            return self.node < len(self.found)
-        edge = node.edges[self.edge]
-        self.edge += 1
-        if edge.in_tree and edge is not self.arrivals[self.node]:
-            self.found.append(edge.second if edge.first is node else edge.first)
-            self.arrivals.append(edge)
-        return True
-
-
-def _smaller_side(first: Node, second: Node) -> list[Node]:
-    one = _Search(first)
-    other = _Search(second)
-    while one.advance():
-        one, other = other, one
-    return one.found
 
 
 _Entry = TypeVar("_Entry")

@@ -7,7 +7,8 @@ from maycall.analysis.program import Change, Program, Site, sites_of
 from maycall.analysis.signatures import may_bind
 from maycall.analysis.solver import Gap, Pointee, Resolution, Solver
 from maycall.analysis.unification import differences
-from maycall.analysis.unification.engine import Engine, EquivalenceClass, Hub, Node
+from maycall.analysis.unification.classes import EquivalenceClass, Hub, Node
+from maycall.analysis.unification.engine import Engine
 from maycall.analysis.unification.policies import (
     Cells,
     FieldPolicy,
@@ -122,11 +123,17 @@ class UnificationSolver(Solver):
         return self.compatibility.fitting(signatures, called)
 
     def sites_reaching(self, symbol: str) -> Iterable[Site]:
-        return self.sites_calling(symbol, False)
+        return self.sites_calling(symbol, self.hubs_calling(symbol, False))
 
-    def sites_calling(self, symbol: str, strictly: bool) -> list[Site]:
+    def sites_calling(self, symbol: str, hubs: Iterable[Hub]) -> list[Site]:
+        return [*self.sites_at(hubs), *self._modelled_calls(symbol)]
+
+    def hubs_calling(self, symbol: str, strictly: bool) -> Collection[Hub]:
         hubs: dict[Hub, None] = {}
-        for label in self.engine.labels.get(symbol, ()):
+        labels = self.engine.labels.get(symbol, ())
+        for label in {
+            (each.node.owner, each.address, each.signature): each for each in labels
+        }.values():
             calls = label.node.owner.hubs or {}
             if self.engine.is_crowded(label.node.owner):  # by arity alone, most calls would do
                 for called in self.compatibility.accepting(label.signature, calls):
@@ -137,7 +144,7 @@ class UnificationSolver(Solver):
                     not strictly and may_bind(label.address, called)
                 ):
                     hubs.update(callers)
-        return [*self.sites_at(hubs), *self._modelled_calls(symbol)]
+        return hubs
 
     def sites_at(self, hubs: Iterable[Hub]) -> list[Site]:
         found: dict[Site, None] = {}
