@@ -102,3 +102,40 @@ def test_a_hover_on_a_ubiquitous_function_leaves_its_direct_callers_packed(tmp_p
     assert [call.site.expression for call in callers.calls] == ["hook"] and not callers.has_direct
     assert len(workspace.program.unpacked_files) < 10
     assert len(graph.callers(callers.function)) == 311
+
+
+def test_a_global_that_every_file_sets_keeps_its_targets(tmp_path):
+    source = widely_used("extern void (*hook)(void);\nvoid a(void);\n", "(void) { hook = a; }", 410)
+    source["vfs.c"] = "void (*hook)(void);\nvoid a(void) {}\nvoid run(void) { hook(); }\n"
+    workspace = index(tmp_path, source)
+    assert targets(workspace) == {"a"}
+    assert len(workspace.program.unpacked_files) < 10
+
+
+def test_the_callers_of_one_function_of_a_huge_table_unpack_only_that_call(tmp_path):
+    source = {
+        "vfs.c": '#include "ops.h"\nvoid vfs_read(struct ops *o) { o->read(); }\n',
+        "ops.h": OPS,
+    }
+    source["table.c"] = '#include "ops.h"\nvoid spare(void) {}\nstruct ops other = { 0, spare };\n'
+    source["table.c"] += "".join(
+        f"void f{n}(void);\nstruct ops ops{n} = {{ f{n} }};\n" for n in range(1100)
+    )
+    for part in range(11):
+        numbers = range(part * 100, part * 100 + 100)
+        source[f"part{part}.c"] = "".join(f"void f{n}(void) {{}}\n" for n in numbers)
+    workspace = index(tmp_path, source)
+    graph = workspace.call_graph()
+    [caller] = graph.callers(*graph.procedures_named("f7"))
+    assert caller.site.location.file == "vfs.c"
+    assert not graph.callers(*graph.procedures_named("spare"))
+    assert "part5.c" not in workspace.program.unpacked_files
+
+
+def test_a_name_that_every_module_defines_means_the_file_s_own(tmp_path):
+    module = (
+        "#ifdef MODULE\nint start(void) { return 0; }\n#endif\nint go(void) { return start(); }\n"
+    )
+    graph = index(tmp_path, {f"module{n}.c": module for n in range(110)}).call_graph()
+    [start] = graph.resolve_symbol("start", "module7.c")
+    assert start.location.file == "module7.c"

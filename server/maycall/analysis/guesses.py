@@ -22,6 +22,7 @@ from maycall.facts.names import (
 )
 
 _MOST_BY_SIGNATURE = 50  # a longer list of guesses tells a reader nothing
+_MOST_EXAMINED = 500  # to see where each is passed unpacks its files
 _LARGEST_CLASS = 100
 
 
@@ -52,7 +53,8 @@ class Guesses:
             guessed |= self._by_signature(signature)
         elif gaps:
             alike = self._by_signature(signature)
-            guessed |= {each for each in alike if self._may_come_back(symbol_of(each), gaps)}
+            ways = gaps if len(alike) <= _MOST_EXAMINED else ()
+            guessed |= {each for each in alike if self._may_come_back(symbol_of(each), ways)}
         return guessed if len(guessed) <= _MOST_BY_SIGNATURE else set()
 
     def candidate_sites(self, symbol: str) -> list[Site]:

@@ -19,6 +19,7 @@ from maycall.analysis.unification.solver import UnificationSolver
 from maycall.facts.model import CODE, Assign, Item
 from maycall.facts.names import (
     ANY,
+    STRING,
     UNKNOWN,
     UNKNOWN_RECORD,
     is_function,
@@ -29,6 +30,7 @@ from maycall.facts.names import (
 )
 
 _OBJECT_BUDGETS: Final = (0, 200, 800, 2000)  # for finding where one pointer points, by depth
+MOST_FILES_OF_GLOBAL: Final = 400
 MOST_SUPPLIERS: Final = 20_000
 _LONGEST_FOLLOWED: Final = 600  # facts in a function whose order of statements is looked at
 _MOST_LOOK_ALIKES: Final = 16
@@ -181,9 +183,14 @@ class Memory:
         `is_mixed`: objects of the right type come too. Then this is more likely one container that
         holds two kinds, unless the other member is never read under its own name.
         """
+        if not shapes or whole.root.startswith(STRING):
+            return
+        if not whole.owner and self.program.is_widespread(whole.root, MOST_FILES_OF_GLOBAL):
+            supply.lost = True
+            return
         own_record = step[: step.rfind(":") + 1] or " "
         owners = [whole.owner] if whole.owner else self.program.items_about(whole.root)
-        for item in sorted(owners, key=place_of_item) if shapes else ():
+        for item in sorted(owners, key=place_of_item):
             for other, positions in self.indexes.of(item).definitions.items():
                 if not other.startswith(".") or other.startswith(own_record):
                     continue

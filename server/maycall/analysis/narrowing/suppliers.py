@@ -11,7 +11,7 @@ from typing import Final
 
 from maycall.analysis.narrowing.control import reaching_definitions
 from maycall.analysis.narrowing.escapes import FRESH, MOST_FILES
-from maycall.analysis.narrowing.memory import Memory
+from maycall.analysis.narrowing.memory import MOST_FILES_OF_GLOBAL, Memory
 from maycall.analysis.narrowing.objects import OUTSIDE
 from maycall.analysis.narrowing.states import ANYWHERE, Move, State, Supply
 from maycall.analysis.program import Site
@@ -19,6 +19,7 @@ from maycall.analysis.solver import Gap
 from maycall.facts.model import CARRIER, CODE, DATA, Call, Item
 from maycall.facts.names import (
     RETURN,
+    STRING,
     UNKNOWN,
     VARIADIC,
     is_local,
@@ -81,6 +82,12 @@ class Suppliers(Memory):
 
     def _global(self, supply: Supply, state: State, depth: int) -> None:
         root = state.name
+        if root.startswith(STRING):
+            supply.is_private = False
+            return
+        if self.program.is_widespread(root, MOST_FILES_OF_GLOBAL):
+            supply.lost = True
+            return
         supply.moves = self.stores_to(root).copy()
         supply.is_private = "@" in root
         if not supply.is_private and root[0] != "$" and not self.program.variable_definitions(root):
