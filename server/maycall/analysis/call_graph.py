@@ -55,7 +55,8 @@ class CallGraph:
         self._targets = self._new_targets()
         self._readings: dict[str, dict[_Place, list[Site]]] = {}
         self._answers: dict[_Place, Answer] = {}
-        self._among_many: dict[tuple[_Place, Procedure], bool | None] = {}
+        self._among_many: dict[tuple[_Place, Procedure], bool] = {}
+        self._short: set[_Place] = set()  # the calls whose lists are short enough to make
         self._digraph: KeptDigraph | None = None
 
     def update(self, change: Change) -> None:
@@ -65,7 +66,7 @@ class CallGraph:
         for file in change.files:
             self._readings.pop(file, None)
         self._targets = self._new_targets()
-        self._answers, self._among_many = {}, {}
+        self._answers, self._among_many, self._short = {}, {}, set()
 
     def prepare(self, progress: Progress) -> None:
         self.solver.prepare(progress)
@@ -134,14 +135,14 @@ class CallGraph:
     def certainty_of(self, site: Site, procedure: Procedure) -> Certainty | None:
         """How surely the call reaches the function; None if it does not."""
         is_plain = not site.call.is_direct and site.call.via != DECLARED and not self._declared
-        if is_plain and _place_of(site) not in self._answers:
-            key = _place_of(site), procedure
-            if key not in self._among_many:
-                self._among_many[key] = self._targets.is_among_many(
-                    self._readings_of(site), procedure
-                )
-            if self._among_many[key] is not None:
-                return Certainty.POSSIBLE if self._among_many[key] else None
+        if is_plain and (place := _place_of(site)) not in self._short:
+            is_listed = self._among_many.get((place, procedure))
+            if is_listed is None:
+                is_listed = self._targets.is_among_many(self._readings_of(site), procedure)
+            if is_listed is not None:
+                self._among_many[place, procedure] = is_listed
+                return Certainty.POSSIBLE if is_listed else None
+            self._short.add(place)
         answer = self.targets(site)
         return dict((*answer.targets, *answer.left_out)).get(procedure)
 

@@ -112,11 +112,8 @@ class UnitReader:
     def _read_and_keep(self, file: SourceFile, openings: Openings) -> None:
         history, entered = self.history, self._entered
         files, parts, problems = len(self.files), len(self.parts), len(self.problems)
-        missing, macros, names = (
-            len(self.missing),
-            len(self.macros.applied),
-            len(self.names.applied),
-        )
+        macros, names = len(self.macros.applied), len(self.names.applied)
+        missing = len(self.missing)
         self.spellings = []
         self.read(file, True)
         spellings = frozenset(self.spellings)
