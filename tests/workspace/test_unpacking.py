@@ -2,7 +2,7 @@
 
 from maycall.facts.model import Location
 from maycall.queries.cursor import cursor_at
-from maycall.queries.hover import hover
+from maycall.queries.hover import functions_meant, hover
 from support import index, listed
 
 OPS = "struct ops { void (*read)(void); void (*write)(void); };\n"
@@ -139,3 +139,10 @@ def test_a_name_that_every_module_defines_means_the_file_s_own(tmp_path):
     graph = index(tmp_path, {f"module{n}.c": module for n in range(110)}).call_graph()
     [start] = graph.resolve_symbol("start", "module7.c")
     assert start.location.file == "module7.c"
+
+
+def test_a_hover_on_a_macro_seeks_the_callers_of_none_of_its_many_functions(tmp_path):
+    source = "void a(void) {}\nvoid b(void) {}\n#define BOTH a(); b();\nvoid run(void) { BOTH }\n"
+    workspace = index(tmp_path, source)
+    cursor = cursor_at(workspace.call_graph(), workspace.text("main.c"), Location("main.c", 4, 18))
+    assert len(cursor.functions) == 2 and not functions_meant(cursor)

@@ -33,7 +33,7 @@ def hover(
     if (found := view_at(session, params)) is None:
         return None
     view, cursor = found
-    yield from view.resolve_calls_to(cursor.functions)
+    yield from view.resolve_calls_to(query.functions_meant(cursor))
     formats = session.capabilities.listed("textDocument.hover.contentFormat")
     markup = Markup(is_markdown="markdown" in formats or not formats)
     paragraphs = list(_Writer(view, markup).write(query.hover(view.workspace, view.graph, cursor)))

@@ -36,17 +36,19 @@ class Hover(NamedTuple):
 
 def hover(workspace: Workspace, graph: CallGraph, cursor: Cursor) -> Hover:
     callees = possible_callees(graph, cursor, search_line=False)
-    callers = [
-        _callers(graph, function, cursor.location.file)
-        for function in cursor.functions
-        if function.name == cursor.identifier or (len(cursor.functions) == 1 and not callees)
-    ]
+    callers = [_callers(graph, each, cursor.location.file) for each in functions_meant(cursor)]
     if cursor.functions or cursor.pointers or not cursor.identifier:
         return Hover(callees, callers, None, is_inactive=False)
     file, line, _ = cursor.location
     if not callees and workspace.is_inactive(file, line):
         return Hover([], [], None, is_inactive=True)
     return Hover(callees, callers, _data_pointer(workspace, graph, cursor), is_inactive=False)
+
+
+def functions_meant(cursor: Cursor) -> list[Procedure]:
+    """A macro's name stands for every function in its body, and means one only if it is alone."""
+    is_alone = len(cursor.functions) == 1 and not cursor.calls and not cursor.pointers
+    return [each for each in cursor.functions if is_alone or each.name == cursor.identifier]
 
 
 def _callers(graph: CallGraph, function: Procedure, file: str) -> Callers:
