@@ -3,7 +3,7 @@
 parse      the yardstick: tree-sitter on every .c and .h
 serial     cold `maycall index --jobs 1`
 parallel   cold `maycall index`, which fills the cache for the parts below
-warm       `maycall sites --json`
+warm       `maycall sites --json`, twice
 server     from starting the server until it is ready and has answered a hover; then queries
 identical  cold, warm, serial and parallel `maycall sites --json` print the same bytes
 clangd     its background index, where the tree has a compile database
@@ -86,9 +86,10 @@ def cold_index(root: Path, label: str, parse: float | None, *options: str) -> Co
 
 
 def warm_sites(root: Path, serial: Cost | None) -> None:
-    cost = run_maycall("sites", "--json", "--root", root).cost
-    ratio = f"; {cost.wall / serial.wall:.0%} of a one-core cold index" if serial else ""
-    report("warm sites --json", _describe(cost) + ratio)
+    for label in ("warm sites --json", "  again, with the answer cached"):
+        cost = run_maycall("sites", "--json", "--root", root).cost
+        ratio = f"; {cost.wall / serial.wall:.0%} of a one-core cold index" if serial else ""
+        report(label, _describe(cost) + ratio)
 
 
 def warm_server(root: Path, calls: list[Place]) -> None:

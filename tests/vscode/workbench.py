@@ -65,14 +65,20 @@ class Workbench:
         )
         self.status("ready")
 
-    def choose(self, label):
+    def choose(self, label, patience=PATIENCE):
         """Accepts the row of the open quick pick that has this label."""
         name = self.page.locator(".label-name", has_text=re.compile(rf"^\s*{re.escape(label)}$"))
-        self.page.locator(PICKS).filter(has=name).first.click()
+        self.page.locator(PICKS).filter(has=name).first.click(timeout=1000 * patience)
 
     def command(self, title):
+        """A view that an earlier command opened may take the focus late, and close the palette."""
         self._quick_open(f">{title}")
-        self.choose(title)
+        try:
+            self.choose(title, patience=10)
+        except Exception:
+            if not self.page.locator(PICKS).first.is_visible():
+                self._quick_open(f">{title}")
+            self.choose(title)
 
     def put_cursor(self, file, before):
         """Opens the file with the cursor at the start of the first `before` in it."""
