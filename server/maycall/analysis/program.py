@@ -87,17 +87,12 @@ class Program:
 
     def count_about(self, subject: str, most: int) -> int:
         """`len(items_about(subject))`, except that past `most` it is only some larger number."""
-        if self._packed and subject not in self._found_keys:
-            fewest = len(self._packed_with(subject)) + len(
-                self._unpacked.by_subject.get(subject, ())
-            )
-            if fewest > most:
-                return fewest
-        return len(self.items_about(subject))
+        fewest = len(self._packed_with(subject)) + len(self._unpacked.by_subject.get(subject, ()))
+        return fewest if fewest > most else len(self.items_about(subject))
 
     def is_widespread(self, subject: str, files: int) -> bool:
         """Whether more files than that are about it. This unpacks nothing."""
-        packed = 0 if subject in self._found_keys else len(self._packed_with(subject))
+        packed = len(self._packed_with(subject))
         items = self._unpacked.by_subject.get(subject, ())
         if packed > files or packed + len(items) <= files:
             return packed > files
@@ -126,8 +121,7 @@ class Program:
 
     def definitions(self, symbol: str) -> Collection[Item]:
         """Every definition of the function, in whichever program or configuration."""
-        if self._packed:
-            self._find(DEFINES + symbol)
+        self._find(DEFINES + symbol)
         return self._unpacked.definitions.get(symbol, ())
 
     def definitions_in(self, symbol: str, file: str) -> list[Item]:
@@ -199,6 +193,8 @@ class Program:
             self._found_keys.add(key)
 
     def _packed_with(self, key: str) -> set[str]:
+        if not self._packed or key in self._found_keys:
+            return set()
         return {self._packed[n] for n in self._directory.numbers(key) if n in self._packed}
 
     def _unpack(self, file: str) -> None:

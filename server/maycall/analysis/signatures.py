@@ -17,12 +17,6 @@ def may_bind(address: str, call: str) -> bool:
     return any(_same_arity(signature, call) for signature in signatures_of(address))
 
 
-def fits(address: str, call: str, conversions: Iterable[Conversion]) -> bool:
-    """Strict: the types agree, or the program converts the one to the other."""
-    accepted = accepted_signatures(call, conversions)
-    return any(agree(own, wanted) for own in signatures_of(address) for wanted in accepted)
-
-
 def accepted_signatures(call: str, conversions: Iterable[Conversion]) -> list[str]:
     """The call's own, and those that the program converts to it.
 

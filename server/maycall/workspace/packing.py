@@ -29,12 +29,13 @@ class Packing:
         return encode(PackedReading(self._file, bundle, self._problems, self._inactive))
 
     def _bundle(self, is_open: bool) -> Bundle:
-        if not is_open:
-            compressed = zlib.compress(self._packed_items, 1)
-            return Bundle(self._file, outline_of(self._items), compressed, True)
-        if len(self._parts) > 1:
-            return Bundle(self._file, outline_of(self._items), self._packed_items, False)
+        items = self._packed_items if is_open else zlib.compress(self._packed_items, 1)
+        return Bundle(self._file, self._outline(is_open), items, not is_open)
+
+    def _outline(self, is_open: bool) -> Outline:
+        if not is_open or len(self._parts) > 1:
+            return outline_of(self._items)
         lineage = self._parts[0].lineage
         if lineage not in _OUTLINES:
             _OUTLINES[lineage] = outline_of(self._items)
-        return Bundle(self._file, _OUTLINES[lineage], self._packed_items, False)
+        return _OUTLINES[lineage]
