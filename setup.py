@@ -21,11 +21,12 @@ HOT = [
         f"facts/{name}.py"
         for name in "openings intrinsics casts operations recordings units".split()
     ),
+    *(f"facts/{name}.py" for name in "unit_state stretches bookmarks".split()),
     "facts/grammar/*.py",
     "workspace/id_runs.py",
     *(
         f"analysis/{name}.py"
-        for name in "program unpacked directory compatibility signatures linkage".split()
+        for name in "program unpacked compatibility signatures linkage".split()
     ),
     "analysis/item_index.py",
     "analysis/allocators.py",

@@ -71,6 +71,12 @@ class Trace:
         self.read: set[str] = set()
         self.declared: dict[str, Meaning] = {}
 
+    def copy(self) -> "Trace":
+        trace = Trace(self.file)
+        trace.is_complete = self.is_complete
+        trace.read, trace.declared = self.read.copy(), self.declared.copy()
+        return trace
+
     def add(self, macros: Effect[str], names: Effect[Meaning]) -> None:
         self.read.update(macros.present, macros.absent, names.present, names.absent)
         self.declared.update(names.writes.values)

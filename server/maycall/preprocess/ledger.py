@@ -69,7 +69,6 @@ class Ledger:
     def __init__(self, unnoted: tuple[str, ...] = ()) -> None:
         self._unnoted = unnoted  # names that change with no writer
         self.spared = 0  # checks that looked up only contested names
-        self.learns = True  # off for text that is being edited, whose recordings soon die
         self._era = 1
         self._unit = 1
         self._entered = 0
@@ -105,7 +104,7 @@ class Ledger:
         writer.unit = self._unit
         if writer.era == self._era:
             return writer.set_aside_in != self._unit
-        writer.uses += int(self.learns)
+        writer.uses += 1
         if writer.uses >= _USES_OF_WRITER:
             self._new_writers.append(writer)
         for name in writer.names_written() if self._names else []:
@@ -134,7 +133,7 @@ class Ledger:
             watch.holds_under.insert(0, combination)
             del watch.holds_under[_MOST_COMBINATIONS:]
         elif watch.era != self._era:
-            watch.uses += int(self.learns)
+            watch.uses += 1
             if watch.uses >= _USES_OF_WATCH:
                 self._new_watches.append(watch)
 
@@ -173,3 +172,30 @@ class Ledger:
                 entry.watches.append(watch)
                 writers += entry.writers
         watch.writers = list(dict.fromkeys(writers))
+
+
+class Frozen(Ledger):
+    """Values that a table once had. It enters nothing: the recordings of edited text soon die."""
+
+    def __init__(
+        self, earlier: "Frozen | None", values: dict[str, object], deleted: set[str]
+    ) -> None:
+        super().__init__()
+        self._earlier = earlier
+        self._values = values
+        self._deleted = deleted
+
+    def value_of(self, name: str) -> object:
+        value = self._values.get(name)
+        if value is not None or self._earlier is None or name in self._deleted:
+            return value
+        return self._earlier.value_of(name)
+
+    def note_applied(self, writer: Writer) -> bool:
+        return False
+
+    def combination(self, watch: Watch) -> int:
+        return -1
+
+    def note_held(self, watch: Watch, combination: int) -> None:
+        return

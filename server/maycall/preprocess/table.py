@@ -6,7 +6,7 @@ the same values. The `Ledger` makes checking and applying it cheap.
 
 from typing import Generic, TypeVar, cast
 
-from maycall.preprocess.ledger import Ledger, Watch, Writer
+from maycall.preprocess.ledger import Frozen, Ledger, Watch, Writer
 from maycall.preprocess.tokens import is_identifier
 
 Value = TypeVar("Value")
@@ -46,13 +46,20 @@ class Table(Generic[Value]):
         self.applied: list[Writes[Value]] = []
         self._values = values  # these come before the ledger's
         self._deleted: set[str] = set()  # and so do these
-        self._ledger = Ledger()
+        self._ledger: Ledger = Frozen(None, {}, set())
         self._before: dict[str, Value | None] = {}
 
     def use_ledger(self, ledger: Ledger) -> None:
-        """The table must be empty."""
+        """The table then holds only what the ledger gives."""
         ledger.start_unit()
-        self._ledger = ledger
+        self._ledger, self._values, self._deleted = ledger, {}, set()
+
+    def freeze(self) -> Frozen:
+        """Its present values. Its ledger must be frozen too."""
+        assert isinstance(self._ledger, Frozen)
+        frozen = Frozen(self._ledger, cast("dict[str, object]", self._values), self._deleted)
+        self.use_ledger(frozen)
+        return frozen
 
     def peek(self, name: str) -> Value | None:
         """The caller notes the name as read, if it matters."""

@@ -5,12 +5,15 @@ time and never an answer: the reader carries an unfinished item over to the next
 """
 
 import re
+from bisect import bisect
+from collections.abc import Iterable
 from functools import cache
 
 import tree_sitter_c
 from tree_sitter import Language, Node, Parser, Point
 
 _ITEM_END = re.compile(rb"\}[\w ]*;?[ \t]*\n")
+_INCLUDE = re.compile(rb"#[ \t]*include\b[^\n\\]*\n")
 _CONTAINERS = ("preproc_if", "preproc_el", "ERROR", "linkage_specification", "declaration_list")
 
 
@@ -42,9 +45,10 @@ class OpenTree:
         self._cuts = sorted({*kept_cuts, *self._cuts_between(low, high)})
 
     def pieces(self) -> list[bytes]:
-        """The whole text, cut after top-level items."""
+        """The whole text, cut after top-level items and after runs of includes."""
         source = self._source
-        cuts = [cut for cut in self._cuts if cut < len(source) and _follows_item(source, cut)]
+        cuts = [cut for cut in self._cuts if _follows_item(source, cut)]
+        cuts = sorted({*cuts, *_after_includes(source, cuts)} - {len(source)})
         return [
             source[start:end] for start, end in zip([0, *cuts], [*cuts, len(source)], strict=True)
         ]
@@ -61,6 +65,16 @@ class OpenTree:
                 elif match := _ITEM_END.match(self._source, node.end_byte - node.end_point[1]):
                     cuts.append(match.end())
         return sorted(set(cuts))
+
+
+def _after_includes(source: bytes, cuts: list[int]) -> Iterable[int]:
+    """The last such place in each piece."""
+    ends = (match.end() for match in _INCLUDE.finditer(source))
+    return {bisect(cuts, end): end for end in ends if not _is_in_comment(source, end)}.values()
+
+
+def _is_in_comment(source: bytes, offset: int) -> bool:
+    return source.rfind(b"/*", 0, offset) > source.rfind(b"*/", 0, offset)
 
 
 def _follows_item(source: bytes, cut: int) -> bool:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 from maycall.facts.recordings import Trace
 from maycall.preprocess.lexer import Definitions, Directive
 from maycall.workspace.index import Index
+from maycall.workspace.indexer import HeaderReading
 from maycall.workspace.reading import UnreadableError
-from maycall.workspace.records import UnitResult, decode_reading, unpack_ids
+from maycall.workspace.records import unpack_ids
 
 _MOST_STAND_INS = 4
 
@@ -22,56 +23,52 @@ class _Held(NamedTuple):
     header: int  # the one that is of the header; 0 if it gave nothing
 
 
-class _Traced(NamedTuple):
-    stamp: int
-    trace: Trace
-
-
 class HeaderEditor:
-    """It remembers what it found out about the last header, for the next keystroke there."""
+    """It remembers what it found out about each open header, for the next keystroke there."""
 
     def __init__(self, index: Index) -> None:
         self._index = index
-        self._file = ""
-        self._held: dict[str, _Held] = {}
-        self._traced: dict[str, _Traced] = {}
+        self._headers: dict[str, _Header] = {}
 
     def edit(self, file: str, text: str, includers: list[str]) -> list[str]:
         """Set the header's text, and return the includers that must still be redone."""
         index = self._index
-        if file != self._file:
-            self._file, self._held, self._traced = file, {}, {}
-        groups = self._groups(includers)
+        header = self._headers.setdefault(file, _Header(index, file))
+        groups = header.groups(includers)
         largest = sorted(groups, key=lambda old: -len(groups[old]))[:_MOST_STAND_INS]
-        stand_ins = {old: self._stand_in(groups[old]) for old in largest}
-        before = {old: self._trace_now(unit) for old, unit in stand_ins.items()}
+        stand_ins = {old: header.stand_in(old, groups[old]) for old in largest}
         directives, stamp = _directives(index, file), index.contents.stamp_of_file(file)
         index.set_text(file, text)
-        self._traced = {}
         if directives != _directives(index, file):
+            self.forget(file)
+            index.indexer.forget_bookmarks()  # a unit may now read the header twice
             return includers
         spared: set[str] = set()
-        for old, unit in stand_ins.items():
-            if self._substitute(unit, old, before[old]):
+        for old, stand_in in stand_ins.items():
+            if header.substitute(old, stand_in):
                 spared.update(groups[old])
         index.restamp(spared, index.contents.stamp_of_file(file) - stamp)
+        header.keep({old: each for old, each in stand_ins.items() if each.unit in spared})
         return [unit for unit in includers if unit not in spared]
 
-    def _substitute(self, unit: str, old: int, before: Trace) -> bool:
-        """Give `old` the header's new items. Returns whether that is all that its holders need."""
-        after, result = _read(self._index, unit, self._file)
-        self._traced[unit] = _Traced(result.record.stamp, after)
-        new = [
-            each for each in result.readings.items() if decode_reading(each[1]).file == self._file
-        ]
-        if not after.is_complete or after.declared != before.declared or len(new) != bool(old):
-            return False
-        if old:
-            self._index.holdings.substitute(old, *new[0])
-        # A name that the header never read before could mean something else to another includer.
-        return after.read <= before.read
+    def forget(self, file: str) -> None:
+        self._headers.pop(file, None)
 
-    def _groups(self, includers: Iterable[str]) -> dict[int, list[str]]:
+
+class _StandIn(NamedTuple):
+    unit: str
+    stamp: int  # of its record, when the trace was last known to hold
+    trace: Trace  # of the text that all its group have really read
+
+
+class _Header:
+    def __init__(self, index: Index, file: str) -> None:
+        self._index = index
+        self._file = file
+        self._held: dict[str, _Held] = {}
+        self._stand_ins: dict[int, _StandIn] = {}
+
+    def groups(self, includers: Iterable[str]) -> dict[int, list[str]]:
         """The includers by the reading of the header that they hold."""
         index = self._index
         readings = set(index.holdings.readings_of(self._file))
@@ -84,25 +81,36 @@ class HeaderEditor:
             groups.setdefault(held.header, []).append(unit)
         return groups
 
-    def _stand_in(self, units: list[str]) -> str:
-        """One that was read lately, and so is quick to read again."""
-        recent = {*self._traced, *self._index.contents.buffers}.intersection(units)
-        return min(recent or units, key=lambda unit: (unit not in self._traced, unit))
+    def stand_in(self, old: int, units: list[str]) -> _StandIn:
+        """The last one if it still serves, or else an open one: those are quick to read again."""
+        records, known = self._index.records, self._stand_ins.get(old)
+        if known and known.unit in units and known.stamp == records[known.unit].stamp:
+            return known
+        unit = min(self._index.contents.buffers.keys() & units or units)
+        return _StandIn(unit, records[unit].stamp, self._read(unit).trace)
 
-    def _trace_now(self, unit: str) -> Trace:
-        traced = self._traced.get(unit)
-        if traced and traced.stamp == self._index.records[unit].stamp:
-            return traced.trace
-        return _read(self._index, unit, self._file)[0]
+    def substitute(self, old: int, stand_in: _StandIn) -> bool:
+        """Give `old` the header's new items. Returns whether that is all that its holders need."""
+        before, (after, packing, _) = stand_in.trace, self._read(stand_in.unit)
+        if not after.is_complete or after.declared != before.declared or bool(packing) != bool(old):
+            return False
+        if packing:
+            self._index.holdings.substitute(old, packing.id, packing.packed(True))
+        # A name that the header never read before could mean something else to another includer.
+        return after.read <= before.read
 
+    def keep(self, stand_ins: dict[int, _StandIn]) -> None:
+        records = self._index.records
+        self._stand_ins = {
+            old: each._replace(stamp=records[each.unit].stamp) for old, each in stand_ins.items()
+        }
 
-def _read(index: Index, unit: str, header: str) -> tuple[Trace, UnitResult]:
-    trace = Trace(header)
-    record = index.records[unit]
-    known = {n for n in unpack_ids(record.readings) if index.holdings.readings[n].file != header}
-    result = index.indexer.index_safely(unit, index.build.options_for(unit), known, record, trace)
-    index.lowered += result.lowered
-    return trace, result
+    def _read(self, unit: str) -> HeaderReading:
+        index = self._index
+        options = index.build.options_for(unit)
+        reading = index.indexer.read_header(self._file, index.records[unit], options)
+        index.lowered += reading.lowered
+        return reading
 
 
 def _directives(index: Index, file: str) -> list[object]:

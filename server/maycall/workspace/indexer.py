@@ -8,14 +8,15 @@ import sys
 from collections.abc import Container, Iterable
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from maycall.facts.library import CallbackModel, built_in_models
 from maycall.facts.lowering import NOT_C
 from maycall.facts.openings import Openings
 from maycall.facts.parts import Part
 from maycall.facts.recordings import Chunk, SourceFile, Trace
-from maycall.facts.units import Probe, UnitReader
+from maycall.facts.unit_state import Probe
+from maycall.facts.units import UnitReader
 from maycall.preprocess.cuts import pieces_of
 from maycall.preprocess.directives import Include
 from maycall.preprocess.expansion import COUNTER
@@ -29,6 +30,7 @@ from maycall.workspace.contents import Contents
 from maycall.workspace.file_names import is_absolute
 from maycall.workspace.found_includes import FoundIncludes
 from maycall.workspace.includes import IncludeResolver
+from maycall.workspace.open_files import Marked, OpenFiles
 from maycall.workspace.packing import Packing
 from maycall.workspace.predefined import BUILT_IN, built_in_headers, predefined_macros
 from maycall.workspace.reading import UnreadableError
@@ -40,12 +42,15 @@ from maycall.workspace.records import (
     unpack_ids,
 )
 
-if TYPE_CHECKING:
-    from maycall.syntax.tree import OpenTree
-
 _KEPT_TOKENS = 4_000_000  # of headers; with their recordings they take some 150 bytes each
 _MOST_OPTIONS = 8
 _RECURSION = 12_000  # room for `limits.NESTING` levels of the grammar inside as many includes
+
+
+class HeaderReading(NamedTuple):
+    trace: Trace
+    packing: Packing | None  # None if it gave nothing
+    lowered: int
 
 
 class _Kept:
@@ -77,21 +82,23 @@ class Indexer:
         self._kept_size = 0
         self._clock = 0
         self._openings: dict[tuple[CompileOptions, bool], Openings] = {}
-        self._trees: dict[str, OpenTree] = {}
-        self._chunks: dict[str, dict[bytes, Chunk]] = {}
+        self._open = OpenFiles(self.contents)
 
     def set_includable(self, files: Iterable[str]) -> None:
         self.contents.set_includable(files)
         self.resolver = IncludeResolver(self.root, files)
         self.found, self._openings = FoundIncludes(self.resolver), {}
+        self.forget_bookmarks()
+
+    def forget_bookmarks(self) -> None:
+        self._open.forget_bookmarks()
 
     def set_buffer(self, file: str, text: str | None) -> None:
         """None: the file is read from disk, where it may have changed."""
         self.contents.forget(file)
         if text is None:
             self.contents.buffers.pop(file, None)
-            self._trees.pop(file, None)
-            self._chunks.pop(file, None)
+            self._open.close(file)
         else:
             self.contents.buffers[file] = text
         self._drop(file)
@@ -102,55 +109,43 @@ class Indexer:
         options: CompileOptions,
         known: Container[int],
         earlier: UnitRecord | None = None,
-        trace: Trace | None = None,
     ) -> UnitResult:
         """`known`: readings that need not be sent. `earlier`: a record whose tail may still hold.
 
         A fault in the front end costs this one file.
         """
         try:
-            return self._index(file, options, known, earlier, trace)
+            return self._index(file, options, known, earlier)
         except Exception as error:
-            if os.environ.get("MAYCALL_DEBUG"):
-                raise
+            _raise_if_debugging(error)
             message = f"not indexed, because of a fault in maycall: {error!r}"
             return self.failure(file, Problem(file, 0, ProblemKind.UNREADABLE, message))
 
     def _index(
-        self,
-        file: str,
-        options: CompileOptions,
-        known: Container[int],
-        earlier: UnitRecord | None,
-        trace: Trace | None,
+        self, file: str, options: CompileOptions, known: Container[int], earlier: UnitRecord | None
     ) -> UnitResult:
         sources = _UnitSources(self, file, options)
-        reader = self._reader(sources)
-        reader.trace = trace
-        reader.openings = None if trace else reader.openings
-        is_open = self.cuts_open_files and file in self.contents.buffers
-        if earlier and not is_open and earlier.content == self.contents.hash_of(file):
-            reader.tail = earlier.tail
-        stands_alone = self._read(reader, sources, is_open)
+        reader = self._reader(sources, earlier)
+        if self._is_open(file):
+            inputs = self._read_edited(reader, sources, file)
+        else:
+            self._read(reader, sources)
+            inputs = self._inputs(reader, sources)
+        _drop_other_language(reader)
         readings: dict[int, bytes] = {}
         grouped = _by_reading(reader)
         ids = [self._reading_id(parts, known, readings) for parts in grouped]
-        for edited in self._trees.keys() & self._reading_ids.keys() & reader.files.keys():
-            self._reading_ids[edited] = {
-                parts: number
-                for parts, number in zip(grouped, ids, strict=True)
-                if parts[0].file == edited
-            }
+        for edited in self._open.files():
+            if edited in reader.files:
+                pairs = zip(grouped, ids, strict=True)
+                self._reading_ids[edited] = {
+                    p: number for p, number in pairs if p[0].file == edited
+                }
+        stands_alone = file not in self._kept or _stands_alone(reader)
         if earlier and reader.skipped_tail:
             ids.append(unpack_ids(earlier.readings)[-1])
             stands_alone = earlier.stands_alone
-        for name in reader.files:
-            if (kept := self._kept.get(name)) is not None:
-                kept.last_used = self._clock
-        if not is_open and file in self._kept and not self._kept[file].is_included:
-            self._drop(file)
-        self._evict()
-        inputs = self._inputs(reader, sources)
+        self._tidy(reader)
         record = UnitRecord(
             file,
             pack_ids(ids),
@@ -163,6 +158,20 @@ class Indexer:
         )
         return UnitResult(record, readings, reader.lowered)
 
+    def read_header(self, header: str, unit: UnitRecord, options: CompileOptions) -> HeaderReading:
+        """An open file, as a unit that includes it reads it."""
+        sources = _UnitSources(self, unit.file, options)
+        reader = self._reader(sources, unit)
+        reader.trace, reader.openings = Trace(header), None
+        try:
+            self._read_edited(reader, sources, header)
+        except Exception as error:
+            _raise_if_debugging(error)
+            reader.trace.is_complete = False
+        self._tidy(reader)
+        parts = [part for part in reader.parts if part.file == header]
+        return HeaderReading(reader.trace, Packing(parts) if parts else None, reader.lowered)
+
     def failure(self, file: str, problem: Problem) -> UnitResult:
         inputs = Inputs(pack_ids([self.contents.id_of(file)]), (), ())
         stamp, content = self.contents.stamp_of(inputs), self.contents.hash_of(file)
@@ -172,10 +181,16 @@ class Indexer:
 
     def probe(self, unit: str, options: CompileOptions, probe: Probe) -> None:
         sources = _UnitSources(self, unit, options)
-        reader = self._reader(sources)
+        reader = self._reader(sources, None)
         reader.probe = probe
         reader.openings = reader.openings if probe.file == unit else None
-        self._read(reader, sources, False)
+        source = sources.load(probe.file) if self._is_open(probe.file) else None
+        if source is not None:
+            bookmarks = self._open.bookmarks(Marked(unit, options, source.name, source.guard))
+            if bookmark := bookmarks.last_above(source, probe.line):
+                reader.resume(_as_read_by(unit, source), bookmark)
+                return
+        self._read(reader, sources)
 
     def source(self, file: str, is_included: bool = False) -> SourceFile:
         """Raises `UnreadableError`."""
@@ -187,54 +202,69 @@ class Indexer:
                 if is_built_in
                 else self.contents.text(file)
             )
-            is_open = self.cuts_open_files and file in self.contents.buffers
-            chunks = self._chunks_of(file, text) if is_open else _closed_chunks(file, text)
+            is_open = self._is_open(file)
+            chunks = self._open.chunks_of(file, text) if is_open else _closed_chunks(file, text)
             is_outside = is_built_in or is_absolute(file)
             kept = self._kept[file] = _Kept(SourceFile(file, chunks, is_outside))
             self._kept_size += kept.size
         kept.is_included = kept.is_included or is_included
         return kept.source
 
-    def _reader(self, sources: "_UnitSources") -> UnitReader:
+    def _is_open(self, file: str) -> bool:
+        return self.cuts_open_files and file in self.contents.buffers
+
+    def _reader(self, sources: "_UnitSources", earlier: UnitRecord | None) -> UnitReader:
         self._clock += 1
-        options = sources.options
-        for_windows = not options.from_build and is_windows_source(sources.unit)
-        reader = UnitReader(sources.unit, sources.find, {}, options.from_build, self._models)
-        for ledger in self.ledgers:
-            ledger.learns = sources.unit not in self.contents.buffers
-        reader.macros.use_ledger(self.ledgers[0])
-        reader.names.use_ledger(self.ledgers[1])
-        reader.macros.apply(self._predefined(options, for_windows))
-        self.found.turn_to(sources.unit, options)
-        reader.found = self.found.files
+        unit, options = sources.unit, sources.options
+        reader = UnitReader(unit, sources.find, {}, options.from_build, self._models)
         if len(self._openings) > _MOST_OPTIONS:
             self._openings.clear()
-        reader.openings = self._openings.setdefault((options, for_windows), Openings())
+        reader.openings = self._openings.setdefault((options, sources.for_windows), Openings())
         reader.view = sources.view
+        if earlier and not self._is_open(unit) and earlier.content == self.contents.hash_of(unit):
+            reader.tail = earlier.tail
+        self.found.turn_to(unit, options)
+        reader.found = self.found.files
         return reader
 
-    def _read(self, reader: UnitReader, sources: "_UnitSources", recorded: bool) -> bool:
-        """Return whether the file stands alone."""
-        file = sources.unit
+    def _read(self, reader: UnitReader, sources: "_UnitSources") -> None:
+        file, options = sources.unit, sources.options
+        if reader.bookmarks is None and not self._is_open(file):
+            reader.macros.use_ledger(self.ledgers[0])
+            reader.names.use_ledger(self.ledgers[1])
+        reader.macros.apply(self._predefined(options, sources.for_windows))
         reader.files[file] = None
         source = sources.load(file)
         if source is None:
-            return True
-        for spelling in sources.options.forced_includes:
+            return
+        for spelling in options.forced_includes:
             forced = sources.find(Include(spelling, True, False), "")
             if forced is not None:
                 reader.read_from_top(forced)
-        reader.read(
-            SourceFile(file, source.chunks, False) if source.is_outside else source, recorded
-        )
-        _drop_other_language(reader)
-        exports = any(
-            item.variables or (item.function and "@" not in item.function.symbol)
-            for part in reader.parts
-            if part.file == file
-            for item in part.items
-        )
-        return exports and sum(not _is_outside(each) for each in reader.files) > 1
+        reader.read(_as_read_by(file, source), self._is_open(file))
+
+    def _read_edited(self, reader: UnitReader, sources: "_UnitSources", file: str) -> Inputs:
+        """Read at least what an edit to the open file may have changed, up to that file's end."""
+        source = self.source(file, file != sources.unit)
+        marked = Marked(sources.unit, sources.options, file, source.guard)
+        reader.edited, reader.bookmarks = file, self._open.bookmarks(marked)
+        if bookmark := reader.bookmarks.last_above(source):
+            reader.resume(_as_read_by(sources.unit, source), bookmark)
+        else:
+            self._read(reader, sources)
+        inputs = self._inputs(reader, sources)
+        will_hold = reader.readings_of_edited == 1 and not sources.problems
+        self._open.leave(marked, reader.bookmarks if will_hold else None, inputs)
+        return inputs
+
+    def _tidy(self, reader: UnitReader) -> None:
+        for name in reader.files:
+            if (kept := self._kept.get(name)) is not None:
+                kept.last_used = self._clock
+        own = self._kept.get(reader.file)
+        if own and not own.is_included and not self._is_open(reader.file):
+            self._drop(reader.file)
+        self._evict()
 
     def _inputs(self, reader: UnitReader, sources: "_UnitSources") -> Inputs:
         files = [*reader.files, *(problem.file for problem in sources.problems)]
@@ -253,40 +283,15 @@ class Indexer:
             packing = Packing(parts)
             number = ids[parts] = packing.id
             if number not in known:
-                new[number] = packing.packed(parts[0].file in self._trees)
+                new[number] = packing.packed(parts[0].file in self._open)
         return number
-
-    def _chunks_of(self, file: str, text: str) -> list[Chunk]:
-        from maycall.syntax.tree import OpenTree  # only an editor needs tree-sitter
-
-        if file in self._trees:
-            self._trees[file].update(text)
-        else:
-            self._trees[file] = OpenTree(text)
-        known = self._chunks.get(file, {})
-        kept: dict[bytes, Chunk] = {}
-        chunks: list[Chunk] = []
-        pieces = self._trees[file].pieces()
-        for number, piece in enumerate(pieces):
-            is_last = number == len(pieces) - 1
-            # The last chunk's recordings close the file, so they are no other chunk's.
-            key = piece + b"\0" if is_last else piece
-            chunk = known.get(key) if key not in kept else None
-            chunk = chunk or Chunk(lex(piece.decode()))
-            if chunk.lexed.open_comment and not is_last:  # the comment may close in a later piece
-                chunks.append(Chunk(lex(b"".join(pieces[number:]).decode())))
-                break
-            kept[key] = chunk
-            chunks.append(chunk)
-        self._chunks[file] = kept
-        return chunks
 
     def _drop(self, file: str) -> None:
         kept = self._kept.pop(file, None)
         self._kept_size -= kept.size if kept else 0
         if kept and kept.is_included:
             self.found, self._openings = FoundIncludes(self.resolver), {}
-        if file not in self._trees:
+        if file not in self._open:
             self._reading_ids.pop(file, None)
 
     def _evict(self) -> None:
@@ -302,6 +307,7 @@ class _UnitSources:
         self.indexer = indexer
         self.unit = unit
         self.options = options
+        self.for_windows = not options.from_build and is_windows_source(unit)
         self.problems: list[Problem] = []
 
     def find(self, include: Include, includer: str) -> SourceFile | None:
@@ -331,6 +337,11 @@ class _UnitSources:
             return None
 
 
+def _raise_if_debugging(error: Exception) -> None:
+    if os.environ.get("MAYCALL_DEBUG"):
+        raise error
+
+
 def _predefined_writes(options: CompileOptions, for_windows: bool) -> Writes[str]:
     return Writes(predefined_macros(options, for_windows), [])
 
@@ -338,6 +349,22 @@ def _predefined_writes(options: CompileOptions, for_windows: bool) -> Writes[str
 def _closed_chunks(file: str, text: str) -> list[Chunk]:
     lexed = lex(text)
     return [Chunk(piece) for piece in (pieces_of(lexed) if file.endswith(".h") else [lexed])]
+
+
+def _as_read_by(unit: str, source: SourceFile) -> SourceFile:
+    """A system header that is itself the unit counts as the user's."""
+    is_own = source.is_outside and source.name == unit
+    return SourceFile(unit, source.chunks, False) if is_own else source
+
+
+def _stands_alone(reader: UnitReader) -> bool:
+    exports = any(
+        item.variables or (item.function and "@" not in item.function.symbol)
+        for part in reader.parts
+        if part.file == reader.file
+        for item in part.items
+    )
+    return exports and sum(not _is_outside(each) for each in reader.files) > 1
 
 
 def _by_reading(reader: UnitReader) -> list[tuple[Part, ...]]:

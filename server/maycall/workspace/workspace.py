@@ -11,7 +11,7 @@ from maycall.analysis.call_graph import CallGraph
 from maycall.analysis.program import Program
 from maycall.analysis.registry import Solvers
 from maycall.analysis.solver import Progress
-from maycall.facts import units
+from maycall.facts import unit_state
 from maycall.facts.model import Item
 from maycall.text.decoding import normalize_newlines
 from maycall.text.lines import SourceText
@@ -195,7 +195,7 @@ class Workspace:
     def probe(self, file: str, line: int, expression: str) -> Probe | None:
         """The object name of a C expression, as it would be read at the start of that line."""
         unit = file if file in self.units.records else min(self.units.includers(file), default=None)
-        probe = units.Probe(file, line, expression)
+        probe = unit_state.Probe(file, line, expression)
         if unit is not None:
             self.units.indexer.probe(unit, self.units.build.options_for(unit), probe)
         if probe.result is None or probe.result.item is None:
@@ -276,6 +276,7 @@ class Workspace:
         self._changed_on_disk = set()
         for file in changed:
             self._texts.pop(file, None)
+            self._header_editor.forget(file)
         self.units.read_again(changed)
         for file in edited:
             if file in self._buffers:
