@@ -23,8 +23,9 @@ class Outline(Struct, frozen=True, array_like=True, gc=False):
 
     keys: bytes  # for the `Directory`
     constraints: bytes  # under the default field policy
-    functions: str  # the symbols that are defined
-    firm: str  # the external ones that are defined in every build, and not weakly
+    statics: str  # the symbols of the functions that are defined
+    externals: str
+    firm: str  # those that are defined in every build, and not weakly
     required: str
     conversions: tuple[Conversion, ...]
     overlaps: tuple[Overlap, ...]
@@ -78,7 +79,8 @@ def outline_of(items: Sequence[Item]) -> Outline:
     return Outline(
         hashed(subjects + [DEFINES + name for name in defined]),
         _encode(constraints) if constraints else b"",
-        _joined(functions),
+        _joined(symbol for symbol in functions if "@" in symbol),
+        _joined(symbol for symbol in functions if "@" not in symbol),
         _joined(symbol for symbol in firm if "@" not in symbol),
         _joined(symbol for item in items for symbol in item.requires),
         tuple({each: None for item in items for each in item.conversions}),

@@ -5,14 +5,13 @@ bundle's number. Two names with one hash only cause a file to be unpacked early.
 """
 
 from array import array
+from collections import defaultdict, deque
+from functools import partial
+from itertools import compress
 from typing import Final
 from zlib import crc32
 
 DEFINES: Final = "="  # before a name: the key of what defines it, rather than of what uses it
-
-_BUCKET_BITS: Final = 12
-_NUMBER_BITS: Final = 32
-_ENTRY: Final = 8  # bytes
 
 
 def hashed(keys: list[str]) -> bytes:
@@ -25,25 +24,28 @@ def _hash(key: str) -> int:
 
 class Directory:
     def __init__(self) -> None:
-        self._buckets = [array("Q") for _ in range(1 << _BUCKET_BITS)]
+        self._buckets: defaultdict[int, array[int]] = defaultdict(partial(array, "Q"))
+        self._unfiled: list[tuple[bytes, int]] = []  # some commands never ask
 
     def add(self, hashes: bytes, number: int) -> None:
-        for each in array("I", hashes):
-            self._bucket(each).append(each >> _BUCKET_BITS << _NUMBER_BITS | number)
+        self._unfiled.append((hashes, number))
 
     def numbers(self, key: str) -> set[int]:
-        whole = _hash(key)
-        bucket = self._bucket(whole)
-        entries = bucket.tobytes()
-        wanted = array("I", [whole >> _BUCKET_BITS]).tobytes()
-        found: set[int] = set()
-        start = entries.find(wanted)
-        while start >= 0:
-            entry = bucket[start // _ENTRY]
-            if entry >> _NUMBER_BITS == whole >> _BUCKET_BITS:
-                found.add(entry & ((1 << _NUMBER_BITS) - 1))
-            start = entries.find(wanted, start + 1)
-        return found
+        while self._unfiled:
+            self._file(*self._unfiled.pop())
+        wanted = _hash(key)
+        bucket = self._buckets.get(_buckets_of(array("I", [wanted]).tobytes())[0])
+        halves = array("I", bucket.tobytes() if bucket else b"")
+        return set(compress(halves[1::2], map(wanted.__eq__, halves[::2])))
 
-    def _bucket(self, whole: int) -> "array[int]":
-        return self._buckets[whole & ((1 << _BUCKET_BITS) - 1)]
+    def _file(self, hashes: bytes, number: int) -> None:
+        """With no loop in Python: a kernel's start would spend seconds in it."""
+        own = array("I", hashes)
+        halves = array("I", [number]) * (2 * len(own))
+        halves[::2] = own
+        buckets = map(self._buckets.__getitem__, _buckets_of(hashes))
+        deque(map(array.append, buckets, array("Q", halves.tobytes())), 0)
+
+
+def _buckets_of(hashes: bytes) -> "array[int]":
+    return array("H", hashes)[::2]

@@ -26,6 +26,14 @@ _SMALLEST_BUILD = 10
 _MOST_RIVALS = 100
 
 
+class _Providers:
+    """What one refresh has found: the file that gives a symbol, or the empty name."""
+
+    def __init__(self) -> None:
+        self.sole: dict[str, str] = {}  # the same whoever asks
+        self.nearest: dict[tuple[str, str, bool], str] = {}
+
+
 class Linkage:
     def __init__(self, program: Program) -> None:
         self.program = program
@@ -138,7 +146,7 @@ class Linkage:
                 for file, each in self._symbols.items()
                 if not redefined.isdisjoint(each.required)
             )
-        providers: dict[tuple[str, str], str] = {}
+        providers = _Providers()
         found = [(file, self._required_files(file, providers)) for file in changed]
         requires = {file: now for file, now in found if now != self._reaches.requires.get(file)}
         rivals_differ = any(
@@ -159,25 +167,25 @@ class Linkage:
         for symbol in new.defined - old.defined:
             self._definers.setdefault(symbol, set()).add(file)
 
-    def _required_files(self, file: str, providers: dict[tuple[str, str], str]) -> frozenset[str]:
-        """`providers` remembers them by symbol and by the kind of file that asks."""
+    def _required_files(self, file: str, providers: _Providers) -> frozenset[str]:
         folder = file.rpartition("/")[0]
-        kind = f"{folder} {file in self._built}"
         required: set[str] = set()
-        symbols = self._symbols[file]
-        for symbol in symbols.required - symbols.defined:
-            key = symbol, kind if len(self._definers.get(symbol, ())) > 1 else ""
-            provider = providers.get(key)
-            if provider is None:
-                provider = providers[key] = self._provider(symbol, file)
+        for symbol in self._symbols[file].required - self._symbols[file].defined:
+            provider = providers.sole.get(symbol)
+            if provider is None and len(self._definers.get(symbol, ())) <= 1:
+                provider = providers.sole[symbol] = self._provider(symbol, file)
+            elif provider is None:
+                key = symbol, folder, file in self._built
+                if key not in providers.nearest:
+                    providers.nearest[key] = self._provider(symbol, file)
+                provider = providers.nearest[key]
             required.add(provider)
         required.discard("")
         # A library does not belong to the one program that happens to define its hook.
-        return frozenset(
-            each
-            for each in required
-            if "main" not in self._symbols[each].defined or each.rpartition("/")[0] == folder
-        )
+        for program in required.intersection(self._definers.get("main", ())):
+            if program.rpartition("/")[0] != folder:
+                required.discard(program)
+        return frozenset(required)
 
     def _provider(self, symbol: str, file: str) -> str:
         """The file that surely gives this one the symbol; empty if there is none."""
@@ -201,7 +209,7 @@ def _symbols_of(program: Program, file: str) -> _Symbols:
     required: set[str] = set()
     for bundle in program.bundles_in(file):
         outline = bundle.outline
-        defined.update([each for each in split_names(outline.functions) if "@" not in each])
+        defined.update(split_names(outline.externals))
         firm.update(() if file.endswith(".h") else split_names(outline.firm))
         required.update(split_names(outline.required))
     return _Symbols(frozenset(defined), frozenset(firm), frozenset(required - firm))

@@ -33,6 +33,14 @@ class Change(NamedTuple):
     files: Collection[str]  # whose items may differ
 
 
+class _Holders:
+    """The packed files that have a key, as of the time when so many files were unpacked."""
+
+    def __init__(self, files: set[str], unpacked: int) -> None:
+        self.files = files
+        self.unpacked = unpacked
+
+
 class Program:
     def __init__(self) -> None:
         self.version = 0
@@ -44,7 +52,9 @@ class Program:
         self._directory = Directory()
         self._unpacked = Unpacked()
         self._unpacked_files: set[str] = set()
+        self._unpacked_order: list[str] = []
         self._found_keys: set[str] = set()  # no packed bundle has them
+        self._holders: dict[str, _Holders] = {}  # of the other keys that were asked about
         self._unpacks_changes = False
         self._symbols: set[str] | None = None
 
@@ -96,7 +106,12 @@ class Program:
         items = self._unpacked.by_subject.get(subject, ())
         if packed > files or packed + len(items) <= files:
             return packed > files
-        return packed + len({item.file for item in items}) > files
+        seen: set[str] = set()
+        for item in items:
+            seen.add(item.file)
+            if packed + len(seen) > files:
+                return True
+        return False
 
     def items_taking(self, symbol: str) -> Collection[Item]:
         """The items that take the function's address."""
@@ -116,7 +131,8 @@ class Program:
         if self._symbols is None:
             self._symbols = set()
             for bundle in self.bundles():
-                self._symbols.update(split_names(bundle.outline.functions))
+                outline = bundle.outline
+                self._symbols.update(split_names(outline.statics), split_names(outline.externals))
         return self._symbols
 
     def definitions(self, symbol: str) -> Collection[Item]:
@@ -172,11 +188,13 @@ class Program:
         self._packed[self._count] = bundle.file
         self._directory.add(outline.keys, self._count)
         self._found_keys.clear()
+        self._holders.clear()
         return []
 
     def _remove(self, bundle: Bundle) -> list[Item]:
         bundles = self._bundles[bundle.file]
-        self._packed.pop(bundles.pop(bundle), None)
+        if self._packed.pop(bundles.pop(bundle), None) is not None:
+            self._holders.clear()
         if not bundles:
             del self._bundles[bundle.file]
         _subtract(self.conversions, bundle.outline.conversions)
@@ -191,15 +209,25 @@ class Program:
             for file in self._packed_with(key):
                 self._unpack(file)
             self._found_keys.add(key)
+            del self._holders[key]
 
     def _packed_with(self, key: str) -> set[str]:
         if not self._packed or key in self._found_keys:
             return set()
-        return {self._packed[n] for n in self._directory.numbers(key) if n in self._packed}
+        holders = self._holders.get(key)
+        if holders is None:
+            numbers = self._directory.numbers(key)
+            files = {self._packed[number] for number in numbers if number in self._packed}
+            holders = self._holders[key] = _Holders(files, len(self._unpacked_files))
+        for file in self._unpacked_order[holders.unpacked :]:
+            holders.files.discard(file)
+        holders.unpacked = len(self._unpacked_files)
+        return holders.files
 
     def _unpack(self, file: str) -> None:
         if file not in self._unpacked_files:
             self._unpacked_files.add(file)
+            self._unpacked_order.append(file)
             for bundle, number in self._bundles.get(file, {}).items():
                 del self._packed[number]
                 self._unpacked.add(bundle)

@@ -14,7 +14,7 @@ from maycall.facts.names import AS_DATA, signatures_of
 
 def may_bind(address: str, call: str) -> bool:
     """Loose: the number of parameters alone."""
-    return any(_same_arity(signature, call) for signature in signatures_of(address))
+    return any(same_arity(signature, call) for signature in signatures_of(address))
 
 
 def accepted_signatures(call: str, conversions: Iterable[Conversion]) -> list[str]:
@@ -52,7 +52,7 @@ def agree(first: str, second: str) -> bool:
     return all(_codes_agree(one, other) for one, other in zip(ones, others, strict=False))
 
 
-def _same_arity(first: str, second: str) -> bool:
+def same_arity(first: str, second: str) -> bool:
     if first == "!" or first.endswith(("*", "...")) or second.endswith(("*", "...")):
         return True
     return first.count(",") == second.count(",")

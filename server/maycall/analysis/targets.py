@@ -106,7 +106,7 @@ class Targets:
     def _strictly_fitting(self, resolution: Resolution, called: str) -> list[str]:
         found = self._fitted.get((resolution, called))
         if found is None:
-            is_compatible = self._solvers.unified.is_compatible
+            is_compatible = self._solvers.unified.compatibility.fits
             # With no cast on the way, types that disagree are one type as two files see it.
             is_uncast = resolution.is_typed and called not in self._cast_to
             found = self._fitted[resolution, called] = [

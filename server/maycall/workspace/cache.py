@@ -1,7 +1,8 @@
 """Unit records in the persistent store, keyed by content and settings, never by where the root is.
 
-A unit takes two look-ups: its text and options give the files that it read last time, and their
-present stamp gives the record. So two branches that differ in a header both stay cached.
+A unit's text and options give its latest record. If the files that it read have another stamp now,
+that record is filed under its own stamp, and one is sought under the present stamp. So two branches
+that differ in a header both stay cached.
 """
 
 import os
@@ -22,7 +23,6 @@ from maycall.workspace.predefined import host
 from maycall.workspace.records import (
     UnitRecord,
     UnitResult,
-    decode_inputs,
     decode_record,
     encode,
     pack_ids,
@@ -50,12 +50,7 @@ class IndexCache:
         """Results for those of the units that are cached, each with the readings that it adds."""
         keys = [self._key(file, self._contents.hash_of(file), each) for file, each in units.items()]
         try:
-            stamped = [
-                key + pack_ids([self._contents.stamp_of(decode_inputs(data))])
-                for key, data in self.store.get_many(keys).items()
-            ]
-            found = self.store.get_many(stamped)
-            records = [decode_record(found[key]) for key in stamped if key in found]
+            records = self._current_records(keys)
         except msgspec.DecodeError:
             return []
         records = [each for each in records if not _finds_more(each, units[each.file])]
@@ -70,7 +65,7 @@ class IndexCache:
 
     def add_record(self, record: UnitRecord, options: CompileOptions) -> None:
         key = self._key(record.file, record.content, options)
-        self._add([(key, encode(record.inputs)), (key + pack_ids([record.stamp]), encode(record))])
+        self._add([(key, encode(record))])
 
     def add_readings(self, readings: dict[int, bytes]) -> None:
         self._add([(pack_ids([number]), data) for number, data in readings.items()])
@@ -94,6 +89,20 @@ class IndexCache:
         if self._has_written:
             self.store.trim()
             self._has_written = False
+
+    def _current_records(self, keys: list[bytes]) -> list[UnitRecord]:
+        found = self.store.get_many(keys)
+        records: list[UnitRecord] = []
+        stamped: list[bytes] = []
+        for key in filter(found.__contains__, keys):
+            latest = decode_record(found[key])
+            stamp = self._contents.stamp_of(latest.inputs)
+            if stamp == latest.stamp:
+                records.append(latest)
+            else:
+                self._add([(key + pack_ids([latest.stamp]), found[key])])
+                stamped.append(key + pack_ids([stamp]))
+        return records + list(map(decode_record, self.store.get_many(stamped).values()))
 
     def _key(self, file: str, content: int, options: CompileOptions) -> bytes:
         return blake2b(self._setting + encode((file, content, options)), digest_size=16).digest()

@@ -2,10 +2,11 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
+from typing import TypeVar
 
 from maycall.text.decoding import NotTextError, decode_source
 from maycall.workspace.file_names import FileNames
@@ -15,6 +16,8 @@ from maycall.workspace.reading import UnreadableError, read_bytes, read_source
 from maycall.workspace.records import Inputs, file_id, id_of, pack_ids, unpack_ids
 
 STAMPS = 1 << 63  # a unit's stamp is a sum, modulo this
+
+_Key = TypeVar("_Key")
 
 
 class Contents:
@@ -27,8 +30,9 @@ class Contents:
         self._files: dict[int, str] = {}
         self._ids: dict[str, int] = {}
         self._hashes: dict[str, int] = {}
-        self._stamps = _Stamps(self)
-        self._run_stamps: dict[bytes, int] = {}
+        self._stamps = _Computed(self._compute_stamp)
+        self._run_stamps = _Computed(self._stamp_of_run)
+        self._missing_stamps = _Computed(self._stamp_of_missing)
         self._packed_ids = lru_cache(64)(lambda files: pack_ids(map(self.id_of, files)))
         self.set_includable(includable)
 
@@ -36,6 +40,7 @@ class Contents:
         self._namesakes.clear()
         self._stamps.clear()
         self._run_stamps.clear()
+        self._missing_stamps.clear()
         for file in files:
             self._namesakes[_stem(file)] += self.id_of(file)
 
@@ -97,17 +102,16 @@ class Contents:
 
     def stamp_of(self, inputs: Inputs) -> int:
         """A file's stamp covers its namesakes too: a new one may be what an #include finds."""
-        total = sum(map(self._stamp_of_run, runs_of(self.ids_of(inputs))))
-        total += sum(self._namesakes.get(_stem(spelling), 0) for spelling in inputs.missing)
-        return total % STAMPS
+        total = sum(map(self._run_stamps.__getitem__, runs_of(self.ids_of(inputs))))
+        return (total + sum(map(self._missing_stamps.__getitem__, inputs.missing))) % STAMPS
 
     def _stamp_of_run(self, run: bytes) -> int:
-        stamp = self._run_stamps.get(run)
-        if stamp is None:
-            stamp = self._run_stamps[run] = sum(map(self._stamps.__getitem__, unpack_ids(run)))
-        return stamp
+        return sum(map(self._stamps.__getitem__, unpack_ids(run)))
 
-    def compute_stamp(self, number: int) -> int:
+    def _stamp_of_missing(self, spelling: str) -> int:
+        return self._namesakes.get(_stem(spelling), 0)
+
+    def _compute_stamp(self, number: int) -> int:
         file = self._files.get(number)
         if file is None:
             return 0
@@ -138,12 +142,12 @@ class Contents:
         return content
 
 
-class _Stamps(dict[int, int]):
-    def __init__(self, contents: Contents) -> None:
-        self._contents = contents
+class _Computed(dict[_Key, int]):
+    def __init__(self, compute: Callable[[_Key], int]) -> None:
+        self._compute = compute
 
-    def __missing__(self, number: int) -> int:
-        stamp = self[number] = self._contents.compute_stamp(number)
+    def __missing__(self, key: _Key) -> int:
+        stamp = self[key] = self._compute(key)
         return stamp
 
 

@@ -5,6 +5,8 @@ A run ends at an id that looks a certain way, so lists with a stretch in common 
 """
 
 from array import array
+from collections import Counter
+from itertools import filterfalse, islice
 from typing import Final
 
 _WIDTH: Final = 8
@@ -28,30 +30,26 @@ class IdCounts:
 
     def __init__(self) -> None:
         self._runs: dict[bytes, int] = {}
-        self._ids: dict[int, int] = {}  # how many distinct runs have it
+        self._ids: Counter[int] = Counter()  # how many distinct runs have it
 
     def has(self, number: int) -> bool:
         return number in self._ids
 
     def unknown_among(self, ids: bytes) -> list[int]:
-        found: list[int] = []
-        for run in runs_of(ids):
-            if run not in self._runs:
-                found += [number for number in array("q", run) if number not in self._ids]
-        return found
+        unseen = b"".join([run for run in runs_of(ids) if run not in self._runs])
+        return list(filterfalse(self._ids.__contains__, array("q", unseen)))
 
     def add(self, ids: bytes) -> list[int]:
         """Returns those that are new."""
-        new: list[int] = []
+        unseen: list[bytes] = []
         for run in runs_of(ids):
             count = self._runs.get(run, 0)
             self._runs[run] = count + 1
-            for number in () if count else array("q", run):
-                holders = self._ids.get(number, 0)
-                self._ids[number] = holders + 1
-                if not holders:
-                    new.append(number)
-        return new
+            if not count:
+                unseen.append(run)
+        known = len(self._ids)
+        self._ids.update(array("q", b"".join(unseen)))
+        return list(islice(reversed(self._ids), len(self._ids) - known))
 
     def remove(self, ids: bytes) -> list[int]:
         """Returns those that are gone."""

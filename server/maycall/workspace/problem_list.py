@@ -2,7 +2,8 @@
 
 from bisect import bisect_left, insort
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from itertools import islice
 
 from maycall.text.problems import Problem
 
@@ -15,11 +16,11 @@ class ProblemList:
         self._sorted: list[Problem] = []
         self._came_or_went: set[Problem] = set()
 
-    def add(self, problems: Iterable[Problem]) -> None:
-        for problem in problems:
-            self._counts[problem] += 1
-            if self._counts[problem] == 1:
-                self._came_or_went ^= {problem}
+    def add(self, problems: Collection[Problem]) -> None:
+        if problems:
+            known = len(self._counts)
+            self._counts.update(problems)
+            self._came_or_went ^= set(islice(reversed(self._counts), len(self._counts) - known))
 
     def remove(self, problems: Iterable[Problem]) -> None:
         for problem in problems:

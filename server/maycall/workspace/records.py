@@ -47,7 +47,6 @@ class UnitResult(Struct, frozen=True, array_like=True, gc=False):
 
 encode = msgpack.Encoder().encode
 decode_reading = msgpack.Decoder(PackedReading).decode
-decode_inputs = msgpack.Decoder(Inputs).decode
 decode_record = msgpack.Decoder(UnitRecord).decode
 decode_result = msgpack.Decoder(UnitResult).decode
 

@@ -60,6 +60,7 @@ class Engine:
         self.labels: dict[str, dict[Label, None]] = {}  # by symbol
         self.by_signature: dict[str, dict[Label, None]] = {}
         self.hubs: dict[Hub, None] = {}
+        self.signatures: dict[str, None] = {}  # that any label or hub has ever had
         self.work = 0  # nodes moved between classes
         self._members: dict[str, dict[Node, None]] = {}  # the names that are one step, by spelling
         self._compatible = compatible  # a function's signature with a call's
@@ -114,6 +115,7 @@ class Engine:
                 label = node.more().labels[key] = Label(node, address, signature)
                 self.labels.setdefault(symbol_of(address), {})[label] = None
                 self.by_signature.setdefault(signature, {})[label] = None
+                self.signatures[signature] = None
                 self._file_label(label, node.owner)
                 if self.is_crowded(node.owner):
                     self._recrowded.append(label)
@@ -144,6 +146,7 @@ class Engine:
         if hub is None:
             hub = node.more().hubs[key] = Hub(node, signature, positions)
             self.hubs[hub] = None
+            self.signatures[signature] = None
             self._file_hub(hub, node.owner)
             if self.is_crowded(node.owner):
                 self._recrowded.append(hub)
@@ -182,6 +185,13 @@ class Engine:
         node = self.nodes[name]
         _count_down(node.more().stores, file)
         self._release(node)
+
+    def merge_joined(self) -> None:
+        """Part of `settle`, which is quicker while the names are in the processor's cache."""
+        while self._unmerged and not self._doomed and not self._unused:
+            edge = self._unmerged.pop()
+            if edge.first.owner is not edge.second.owner:
+                self._merge(edge)
 
     def settle(self) -> None:
         while self._doomed or self._unused:

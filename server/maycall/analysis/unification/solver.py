@@ -18,7 +18,6 @@ from maycall.analysis.unification.policies import (
 from maycall.facts.model import Assign, Item
 from maycall.facts.names import (
     UNKNOWN_RECORD,
-    function_address,
     is_function,
     is_local,
     subject_of,
@@ -31,24 +30,19 @@ class UnificationSolver(Solver):
         self.program = program
         self.policy = policy
         self.changes = 0  # constraints added or removed
-        self.compatibility = Compatibility(program.conversions)
+        self.compatibility = Compatibility(program.conversions, policy.shares_functions)
         self._addresses: dict[tuple[EquivalenceClass, str], frozenset[str]] = {}
         self._hub_sites: dict[str, dict[str, list[Site]]] = {}  # by file, then by cell
         self._join_overlaps()
         self._solve_afresh()
 
-    def is_compatible(self, signature: str, called: str) -> bool:
-        if self.policy.shares_functions:
-            return may_bind(function_address("", signature), called)
-        return self.compatibility.fits(signature, called)
-
     def update(self, change: Change) -> None:
-        self._addresses = {}
         for file in change.files:
             self._hub_sites.pop(file, None)
         outlines = [bundle.outline for bundle in (*change.old_bundles, *change.new_bundles)]
         if any(outline.conversions for outline in outlines):
             for signature in self.compatibility.set_conversions(self.program.conversions):
+                self._addresses = {}
                 self.engine.rebind(signature)
         if not self.policy.shares_functions:
             self._apply(differences.of_bundles(change.old_bundles, change.new_bundles))
@@ -61,7 +55,8 @@ class UnificationSolver(Solver):
         return self.policy.join_overlaps(self.program.overlaps)
 
     def _solve_afresh(self) -> None:
-        self.engine = Engine(self.is_compatible, self.policy.crowd)
+        self._addresses = {}
+        self.engine = Engine(self.compatibility.fits, self.policy.crowd)
         if self.policy.shares_functions:
             self._apply(differences.of_items((), list(self.program.items()), self.policy))
         else:
@@ -69,10 +64,14 @@ class UnificationSolver(Solver):
 
     def _apply(self, changes: Iterable[differences.Difference]) -> None:
         for file, removed, added in changes:
+            if removed or added:
+                self._addresses = {}
             self.changes += len(removed) + len(added)
             add_constraints(self.engine, added, file)
             remove_constraints(self.engine, removed, file)
+            self.engine.merge_joined()
         self.engine.settle()
+        self.compatibility.learn(self.engine.signatures)
 
     def members_named(self, spelling: str) -> list[str]:
         """The member steps, of any struct, that are written so and that something sets or names."""
@@ -111,16 +110,11 @@ class UnificationSolver(Solver):
         found = self._addresses.get((owner, called))
         if found is None:
             labels = owner.labels or {}
-            signatures = self._fitting(labels, called) if called else labels
+            signatures = self.compatibility.fitting(labels, called) if called else labels
             found = self._addresses[owner, called] = frozenset(
                 [label.address for signature in signatures for label in labels[signature]]
             )
         return found
-
-    def _fitting(self, signatures: Collection[str], called: str) -> list[str]:
-        if self.policy.shares_functions:
-            return [each for each in signatures if self.is_compatible(each, called)]
-        return self.compatibility.fitting(signatures, called)
 
     def sites_reaching(self, symbol: str) -> Iterable[Site]:
         return self.sites_calling(symbol, self.hubs_calling(symbol, False))
@@ -140,7 +134,7 @@ class UnificationSolver(Solver):
                     hubs.update(calls[called])
                 continue
             for called, callers in calls.items():
-                if self.is_compatible(label.signature, called) or (
+                if self.compatibility.fits(label.signature, called) or (
                     not strictly and may_bind(label.address, called)
                 ):
                     hubs.update(callers)
