@@ -28,9 +28,8 @@ HOT = [
         f"analysis/{name}.py"
         for name in "program unpacked compatibility signatures linkage".split()
     ),
-    "analysis/item_index.py",
-    "analysis/allocators.py",
-    "analysis/registrations.py",
+    *(f"analysis/{name}.py" for name in "item_index allocators registrations".split()),
+    *(f"analysis/{name}.py" for name in "procedures targets guesses".split()),
     *(f"analysis/unification/{name}.py" for name in "classes engine policies".split()),
     *(
         f"analysis/narrowing/{name}.py"

@@ -5,13 +5,13 @@ bundle's number. Two names with one hash only cause a file to be unpacked early.
 """
 
 from array import array
-from collections import defaultdict, deque
-from functools import partial
-from itertools import compress
+from collections import deque
 from typing import Final
 from zlib import crc32
 
 DEFINES: Final = "="  # before a name: the key of what defines it, rather than of what uses it
+
+_BUCKETS: Final = 4096  # with more, filling them misses the processor's cache
 
 
 def hashed(keys: list[str]) -> bytes:
@@ -24,7 +24,8 @@ def _hash(key: str) -> int:
 
 class Directory:
     def __init__(self) -> None:
-        self._buckets: defaultdict[int, array[int]] = defaultdict(partial(array, "Q"))
+        # Repeated, so that any 16 bits of a hash are an index.
+        self._buckets = [array("Q") for _ in range(_BUCKETS)] * (2**16 // _BUCKETS)
         self._unfiled: list[tuple[bytes, int]] = []  # some commands never ask
 
     def add(self, hashes: bytes, number: int) -> None:
@@ -33,10 +34,16 @@ class Directory:
     def numbers(self, key: str) -> set[int]:
         while self._unfiled:
             self._file(*self._unfiled.pop())
-        wanted = _hash(key)
-        bucket = self._buckets.get(_buckets_of(array("I", [wanted]).tobytes())[0])
-        halves = array("I", bucket.tobytes() if bucket else b"")
-        return set(compress(halves[1::2], map(wanted.__eq__, halves[::2])))
+        wanted = hashed([key])
+        entries = self._buckets[_buckets_of(wanted)[0]].tobytes()
+        halves = memoryview(entries).cast("I")
+        found: set[int] = set()
+        start = entries.find(wanted)
+        while start >= 0:
+            if start % 8 == 0:
+                found.add(halves[start // 4 + 1])
+            start = entries.find(wanted, start + 1)
+        return found
 
     def _file(self, hashes: bytes, number: int) -> None:
         """With no loop in Python: a kernel's start would spend seconds in it."""

@@ -1,7 +1,6 @@
 """Targets by member name or by signature, for calls where the code that would tell is missing."""
 
 from collections.abc import Collection
-from itertools import islice
 
 from maycall.analysis.program import Site
 from maycall.analysis.registrations import handed_out
@@ -33,6 +32,7 @@ class Guesses:
         self.unified = unified
         self.program = unified.program
         self._handed_out: dict[str, bool] = {}
+        self._returning: dict[tuple[str, bool], set[str]] = {}
 
     def for_site(self, site: Site, gaps: Collection[Gap], found_any: bool) -> set[str]:
         """Function addresses."""
@@ -52,9 +52,8 @@ class Guesses:
         if Gap.NOT_FOLLOWED in gaps:
             guessed |= self._by_signature(signature)
         elif gaps:
-            alike = self._by_signature(signature)
-            ways = gaps if len(alike) <= _MOST_EXAMINED else ()
-            guessed |= {each for each in alike if self._may_come_back(symbol_of(each), ways)}
+            is_outside = Gap.OUTSIDE_VALUE in gaps or Gap.UNKNOWN_TYPE in gaps
+            guessed |= self._coming_back(signature, is_outside)
         return guessed if len(guessed) <= _MOST_BY_SIGNATURE else set()
 
     def candidate_sites(self, symbol: str) -> list[Site]:
@@ -79,6 +78,15 @@ class Guesses:
                     hubs.append(hub)
         return self.unified.sites_at(hubs)
 
+    def _coming_back(self, signature: str, is_outside: bool) -> set[str]:
+        found = self._returning.get((signature, is_outside))
+        if found is None:
+            alike = self._by_signature(signature)
+            examines = is_outside and len(alike) <= _MOST_EXAMINED
+            found = {each for each in alike if self._may_come_back(symbol_of(each), examines)}
+            self._returning[signature, is_outside] = found
+        return found
+
     def _steps_holding(self, symbol: str) -> set[str]:
         """Those for which `_held_by` has the function."""
         engine = self.unified.engine
@@ -94,15 +102,13 @@ class Guesses:
         alike = self._by_signature(signature)
         if len(alike) <= _MOST_BY_SIGNATURE:
             return True
-        as_data = (each for each in alike if self._may_come_back(symbol_of(each), ()))
-        is_too_long = next(islice(as_data, _MOST_BY_SIGNATURE, None), None) is not None
-        return not is_too_long and self._may_come_back(symbol, [Gap.OUTSIDE_VALUE])
+        is_too_long = len(self._coming_back(signature, False)) > _MOST_BY_SIGNATURE
+        return not is_too_long and self._may_come_back(symbol, True)
 
-    def _may_come_back(self, symbol: str, gaps: Collection[Gap]) -> bool:
+    def _may_come_back(self, symbol: str, is_outside: bool) -> bool:
         """Whether the address is given to outside code, or travels as plain data."""
         if any(label.signature == AS_DATA for label in self.unified.engine.labels.get(symbol, ())):
             return True
-        is_outside = Gap.OUTSIDE_VALUE in gaps or Gap.UNKNOWN_TYPE in gaps
         if is_outside and symbol not in self._handed_out:
             self._handed_out[symbol] = bool(handed_out(self.program, symbol))
         return is_outside and self._handed_out[symbol]

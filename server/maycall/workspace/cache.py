@@ -31,7 +31,7 @@ from maycall.workspace.records import (
 from maycall.workspace.store import Store
 from maycall.workspace.system_headers import host_include_folders
 
-_BATCH_BYTES = 8_000_000
+_BATCH_BYTES = 2_000_000
 
 
 class IndexCache:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 def collect_seldom() -> None:
     """For a process that keeps nearly all that it builds."""
-    gc.set_threshold(200_000, 50, 1000)
+    gc.set_threshold(600_000, 50, 1000)
     gc.enable()
 
 

@@ -7,11 +7,12 @@ Matching each whole path against each pattern takes many seconds on a tree the s
 
 import fnmatch
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
 _ANY_FOLDERS = "**"
+_WILD = frozenset("*?[")
 _GLOB_PIECE = re.compile(r"\\(.)|\[[!^]?\]?[^\]]*\]")
 
 
@@ -27,7 +28,7 @@ class IgnoreRules:
     def __init__(self, rules: Iterable[_Rule] = ()) -> None:
         self._rules = tuple(rules)
         self._here = [rule for rule in reversed(self._rules) if _ends_here(rule)]
-        self._any_here = _matcher(tuple(rule.globs[-1] for rule in self._here))
+        self._may_match = _matcher(tuple(rule.globs[-1] for rule in self._here))
         self._is_same_below = all(
             rule.globs[0] == _ANY_FOLDERS and len(rule.globs) == 2 for rule in self._rules
         )
@@ -43,7 +44,7 @@ class IgnoreRules:
         return IgnoreRules(reversed(dict.fromkeys(reversed(advanced))))
 
     def ignores(self, name: str, is_folder: bool = False) -> bool:
-        if not self._any_here.match(name):
+        if not self._may_match(name):
             return False
         for rule in self._here:
             if (is_folder or not rule.folders_only) and fnmatch.fnmatchcase(name, rule.globs[-1]):
@@ -102,5 +103,10 @@ def _advance(rule: _Rule, folder_name: str) -> Iterator[_Rule]:
 
 
 @lru_cache(maxsize=256)
-def _matcher(globs: tuple[str, ...]) -> re.Pattern[str]:
-    return re.compile("|".join(map(fnmatch.translate, globs)) or "(?!)")
+def _matcher(globs: tuple[str, ...]) -> Callable[[str], object]:
+    """Most globs are a name or an ending, and compiling those would be much of a start."""
+    names = {glob for glob in globs if _WILD.isdisjoint(glob)}
+    endings = tuple(glob[1:] for glob in globs if glob[0] == "*" and _WILD.isdisjoint(glob[1:]))
+    others = set(globs) - names - {"*" + each for each in endings}
+    matches = re.compile("|".join(map(fnmatch.translate, others)) or "(?!)").match
+    return lambda name: name in names or name.endswith(endings) or matches(name)

@@ -160,6 +160,8 @@ class Pool:
 
     def close(self) -> None:
         for worker in self._workers:
+            worker.process.kill()  # all first, since each takes a while to free its memory
+        for worker in self._workers:
             worker.stop()
 
 

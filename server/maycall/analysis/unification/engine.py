@@ -62,6 +62,7 @@ class Engine:
         self.hubs: dict[Hub, None] = {}
         self.signatures: dict[str, None] = {}  # that any label or hub has ever had
         self.work = 0  # nodes moved between classes
+        self.relabelled = 0  # labels that entered or left a class
         self._members: dict[str, dict[Node, None]] = {}  # the names that are one step, by spelling
         self._compatible = compatible  # a function's signature with a call's
         self._unmerged: list[Edge] = []
@@ -134,6 +135,7 @@ class Engine:
                 _discard(self.labels, symbol_of(address), label)
                 _discard(self.by_signature, signature, label)
                 _discard(node.owner.labels, signature, label)
+                self.relabelled += 1
                 for hub in list(label.bound):
                     self._unbind(label, hub)
                 self._leave_crowd(label)
@@ -282,6 +284,7 @@ class Engine:
                     self._file_hub(hub, large)
 
     def _file_label(self, label: Label, owner: EquivalenceClass) -> None:
+        self.relabelled += 1
         if owner.labels is None:
             owner.labels = {}
         owner.labels.setdefault(label.signature, {})[label] = None

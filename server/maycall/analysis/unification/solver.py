@@ -18,6 +18,7 @@ from maycall.analysis.unification.policies import (
 from maycall.facts.model import Assign, Item
 from maycall.facts.names import (
     UNKNOWN_RECORD,
+    function_address,
     is_function,
     is_local,
     subject_of,
@@ -63,14 +64,15 @@ class UnificationSolver(Solver):
             self._apply(differences.of_bundles((), self.program.bundles()))
 
     def _apply(self, changes: Iterable[differences.Difference]) -> None:
+        relabelled = self.engine.relabelled
         for file, removed, added in changes:
-            if removed or added:
-                self._addresses = {}
             self.changes += len(removed) + len(added)
             add_constraints(self.engine, added, file)
             remove_constraints(self.engine, removed, file)
             self.engine.merge_joined()
         self.engine.settle()
+        if relabelled != self.engine.relabelled:
+            self._addresses = {}
         self.compatibility.learn(self.engine.signatures)
 
     def members_named(self, spelling: str) -> list[str]:
@@ -150,23 +152,23 @@ class UnificationSolver(Solver):
         return list(found)
 
     def _sites_by_cell(self, file: str) -> dict[str, list[Site]]:
+        """A modelled call of a named function is under that function's address."""
         found = self._hub_sites.get(file)
         if found is None:
             found = self._hub_sites[file] = {}
             for item in self.program.items_in(file):
                 for site in sites_of(item, True):
-                    if not is_function(site.call.callee):
-                        cell = Cells(item, self.policy).of(site.call.callee)
-                        found.setdefault(cell, []).append(site)
+                    callee = site.call.callee
+                    if not is_function(callee):
+                        found.setdefault(Cells(item, self.policy).of(callee), []).append(site)
+                    elif not site.call.is_direct:
+                        found.setdefault(function_address(symbol_of(callee)), []).append(site)
         return found
 
     def _modelled_calls(self, symbol: str) -> Iterator[Site]:
-        for item in self.program.items_taking(symbol):
-            for site in sites_of(item, True):
-                call = site.call
-                if not call.is_direct and is_function(call.callee):
-                    if symbol_of(call.callee) == symbol:
-                        yield site
+        for file in {item.file for item in self.program.items_taking(symbol)}:
+            sites = self._sites_by_cell(file).get(function_address(symbol), ())
+            yield from (site for site in sites if site.item.file == file)
 
     def points_to(self, item: Item, name: str, position: int) -> frozenset[Pointee] | None:
         if not self.policy.shares_functions:

@@ -11,6 +11,7 @@ from maycall.cli import json_shapes, wording
 from maycall.cli.console import Row, Text
 from maycall.cli.session import Session
 from maycall.queries.callees import Callees, callees_of_sites
+from maycall.workspace.collector import rare_collections
 
 
 def run(session: Session, args: Namespace) -> None:
@@ -27,9 +28,10 @@ def run(session: Session, args: Namespace) -> None:
 
 
 def _resolved(session: Session, prefixes: tuple[str, ...]) -> bytes:
-    sites = session.graph.sites(lambda file: f"{file}/".startswith(prefixes))
-    with session.console.progress("resolving") as progress:
-        return msgpack.encode(callees_of_sites(session.graph, sites, progress))
+    graph = session.graph
+    with rare_collections(), session.console.progress("resolving") as progress:
+        sites = graph.sites(lambda file: f"{file}/".startswith(prefixes))
+        return msgpack.encode(callees_of_sites(graph, sites, progress))
 
 
 def _prefix(session: Session, spelling: str) -> str:
