@@ -3,6 +3,7 @@
 parse      the yardstick: tree-sitter on every .c and .h
 serial     cold `maycall index --jobs 1`
 parallel   cold `maycall index`, which fills the cache for the parts below
+cores      all cores against one, the median of several runs; and what the machine itself allows
 warm       `maycall sites --json`, twice
 server     from starting the server until it is ready and has answered a hover; then queries
 identical  cold, warm, serial and parallel `maycall sites --json` print the same bytes
@@ -11,8 +12,10 @@ clangd     its background index, where the tree has a compile database
 
 import argparse
 import random
+import statistics
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -33,7 +36,7 @@ from editor import Editor, Place, callee_place, parse_place, seconds_taken, star
 
 from maycall.workspace.discovery import discover
 
-PARTS = ("parse", "serial", "parallel", "warm", "server", "identical", "clangd")
+PARTS = ("parse", "serial", "parallel", "cores", "warm", "server", "identical", "clangd")
 _QUERIED_CALLS = 50
 
 
@@ -53,12 +56,12 @@ def main() -> int:
             parallel = cold_index(root, "cold index, all cores", parse)
         elif {"warm", "server"}.intersection(args.parts) and not args.cache:
             run_maycall("index", "--root", root)
-        if serial and parallel:
-            report("  all cores against one", f"{serial.wall / parallel.wall:.2f} times as fast")
         if "warm" in args.parts:
             warm_sites(root, serial)
         if "server" in args.parts:
             warm_server(root, [parse_place(root, each) for each in args.at] or _some_calls(root))
+    if "cores" in args.parts:
+        compare_cores(root, args.runs)
     if "clangd" in args.parts:
         compare_with_clangd(root, parallel or serial)
     return int("identical" in args.parts and not outputs_are_identical(root))
@@ -83,6 +86,25 @@ def cold_index(root: Path, label: str, parse: float | None, *options: str) -> Co
     ratio = f"; CPU {cost.cpu / parse:.1f} times the bare parse" if parse else ""
     report(label, _describe(cost) + ratio)
     return cost
+
+
+def compare_cores(root: Path, runs: int) -> None:
+    """Cores share memory and a host. Two unrelated runs side by side show what that costs."""
+    speedups, ceilings = [], []
+    for _ in range(runs):
+        serial = _cold_seconds(root, "--jobs", "1")
+        speedups.append(serial / _cold_seconds(root))
+        with ProcessPoolExecutor(2) as pool:
+            pair = [pool.submit(_cold_seconds, root, "--jobs", "1") for _ in range(2)]
+        ceilings.append(sum(serial / each.result() for each in pair))
+    for label, each in (("all cores against one", speedups), ("  two one-core runs", ceilings)):
+        spread = f"from {min(each):.2f} to {max(each):.2f}, n={runs}"
+        report(label, f"{statistics.median(each):.2f} times as fast; {spread}")
+
+
+def _cold_seconds(root: Path, *options: str) -> float:
+    with private_cache():
+        return run_maycall("index", "--root", root, *options).cost.wall
 
 
 def warm_sites(root: Path, serial: Cost | None) -> None:
@@ -182,6 +204,7 @@ def _parse_arguments() -> argparse.Namespace:
     add("--parts", nargs="+", choices=PARTS, default=PARTS, help="default: all")
     add("--cache", type=Path, help="keep the cache in this folder; `parallel` needs it empty")
     add("--at", nargs="+", default=[], metavar="FILE:LINE[:COL]", help="the calls to query")
+    add("--runs", type=int, default=5, help="of `cores` (default: 5)")
     add("--scale", type=int, metavar="N", help="instead, compare N copies of the tree with one")
     add(
         "--copies",
@@ -192,6 +215,8 @@ def _parse_arguments() -> argparse.Namespace:
     args = parser.parse_args()
     if not args.tree.is_dir():
         parser.error(f"{args.tree} is not a folder")
+    if args.runs < 1:
+        parser.error("--runs must be at least 1")
     if "parallel" in args.parts and args.cache and any(args.cache.glob("*")):
         parser.error(f"{args.cache} is not empty, so the index would not be cold")
     return args
