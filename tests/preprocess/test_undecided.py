@@ -189,3 +189,64 @@ def test_an_examples_configuration_decides_nothing(tmp_path, folder, targets):
         void run(void) {{ f(); }} // calls: {targets}
     """
     check(tmp_path, {f"{folder}/app_config.h": "#define USE_TRACE 0\n", "main.c": HOOK + main})
+
+
+IS_ON = """\
+#define PLACEHOLDER_1 0,
+#define SECOND(ignored, value, ...) value
+#define PICK(junk_or_comma) SECOND(junk_or_comma 1, 0)
+#define PASTE(value) PICK(PLACEHOLDER_##value)
+#define IS_ON(option) PASTE(option)
+void on(void) {} void off(void) {}
+"""
+CHOICE = """\
+void run(void) {
+    void (*chosen)(void);
+#if IS_ON(%s)
+    chosen = on;
+#else
+    chosen = off;
+#endif
+    chosen(); // calls: %s
+}
+"""
+
+
+@pytest.mark.parametrize(
+    ("prelude", "option", "expected"),
+    [
+        ("", "CONFIG_NET", "on off"),
+        ("", "RARE", "on off"),
+        ("#ifdef BIG\n#define RARE 1\n#endif\n", "RARE", "on off"),
+        ("#define RARE 1\n", "RARE", "on"),
+    ],
+)
+def test_an_option_that_is_tested_by_pasting(tmp_path, prelude, option, expected):
+    check(tmp_path, IS_ON + prelude + CHOICE % (option, expected))
+
+
+def test_a_pasted_name_is_as_sure_as_its_definition(tmp_path):
+    macros = (
+        "#define IS_ON(name) HAS_##name\nvoid on(void) {} void off(void) {}\n"
+        "#ifdef BIG\n#define HAS_NET 0\n#else\n#define HAS_NET 1\n#endif\n#define HAS_DISK 0\n"
+    )
+    disk = CHOICE.replace("run", "other") % ("DISK", "off")
+    check(tmp_path, macros + CHOICE % ("NET", "on off") + disk)
+
+
+def test_a_macro_of_another_build_that_takes_more_arguments(tmp_path):
+    source = """\
+#ifdef CONFIG_SMP
+long save(void (*)(void));
+#else
+#define save(lock, flags) ((flags) = 0)
+#endif
+void locked(void) {}
+void run(void (*lock)(void)) { long flags = save((lock = locked, lock(), lock)); } // calls: locked
+"""
+    assert check(tmp_path, source).problems() == []
+
+
+def test_operands_of_assembly_in_an_unknown_macro_are_no_calls(tmp_path):
+    source = 'void f(void) {}\nvoid run(void) { void (*p)(void) = f;\nASM("=a"(p), "b"(p));\np(); }'
+    check(tmp_path, source + " // calls: f")

@@ -8,6 +8,7 @@ from maycall.facts.model import CODE, DATA, NO_POINTER, Call, Exposure, Role
 from maycall.facts.names import (
     ANY,
     NOTHING,
+    STRING,
     UNKNOWN,
     UNKNOWN_RECORD,
     dereference,
@@ -70,6 +71,8 @@ class Calls:
 
     def indirect(self, callee: Value, arguments: list[Value], site: CallSite) -> Value:
         pointer = self.operations.decay(callee)
+        if pointer.name.startswith(STRING):  # an operand of assembly, given to an unknown macro
+            return number_value(None)
         type = pointer.type.target if pointer.type.flow == CODE else OPAQUE_TYPE
         builder = self.operations.builder
         if pointer.mention < 0 <= pointer.position and callee.type.sort == OPAQUE:

@@ -12,22 +12,19 @@ from typing import Final
 from maycall.preprocess.certainty import (
     DEFINED,
     DEFINED_SOMEHOW,
-    LIKELY_DEFINED,
-    LIKELY_UNDEFINED,
     NOT_DEFINED,
-    OPEN_QUESTION,
     SURE,
     UNHEARD_OF,
     MacroState,
-    guess_defined,
 )
 from maycall.preprocess.conditionals import Conditionals, Group
-from maycall.preprocess.conditions import SURENESS_MARK, Number, evaluate
+from maycall.preprocess.conditions import Number
 from maycall.preprocess.expansion import Expander
 from maycall.preprocess.lexer import Block, Definitions, Directive, Lexed, Text, lex_line
 from maycall.preprocess.macros import SEPARATOR, merge_definitions, parse_macro
 from maycall.preprocess.table import Table
-from maycall.preprocess.tokens import LINE_SHIFT, Tokens, closing_bracket, is_identifier
+from maycall.preprocess.tester import Tester
+from maycall.preprocess.tokens import LINE_SHIFT, Tokens
 
 ONCE: Final = "#once "  # prefix of the table entry of a file that has `#pragma once`
 
@@ -36,12 +33,6 @@ _SIMPLE_TEST: Final = re.compile(r"(!?)\s*defined\s*(?:\(\s*(\w+)\s*\)|(\w+))")
 _REREAD_GUARD: Final = re.compile(r"!\s*defined\s*\(?\s*(\w+)\s*\)?\s*\|\|")
 _PRAGMA_MACRO: Final = re.compile(r'(push|pop)_macro\s*\(\s*"(\w+)"')
 _PRAGMA_WEAK: Final = re.compile(r"weak\s+(\w+)\s*=\s*(\w+)")
-_INCLUDE_TESTS: Final = ("__has_include", "__has_include_next")
-_FEATURE_TESTS: Final = {
-    **dict.fromkeys(("__has_attribute", "__has_builtin", "__has_c_attribute"), "1"),
-    **dict.fromkeys(_INCLUDE_TESTS, ""),
-}
-_VARYING: Final = (LIKELY_DEFINED, LIKELY_UNDEFINED)
 _TESTING_WORDS: Final = ("if", "while", "switch")
 _LONGEST_HELD_CALL: Final = 50_000
 
@@ -266,11 +257,12 @@ class FileReader:
             elif simple := _SIMPLE_TEST.fullmatch(directive.operand):
                 tested = simple[2] or simple[3]
                 wanted = not simple[1]
+            tester = Tester(self.conditionals, self.expander, self.decided, self.varies)
             if tested:
-                defined = self._defined(tested)
+                defined = tester.defined(tested)
                 test = Number(int(bool(defined.value) == wanted), defined.sureness)
             else:
-                test = self._evaluate(directive.operand)
+                test = tester.evaluate(directive.operand, self._position(), self._has_header)
             if test.sureness != SURE and self._is_protocol(directive, tested):
                 test = Number(test.value, SURE)
         sink = self._sink(out) if test.sureness != SURE or group.branches else out
@@ -287,84 +279,9 @@ class FileReader:
             return False
         return following.operand == tested and self.conditionals.state(tested).status == UNHEARD_OF
 
-    def _defined(self, name: str) -> Number:
-        if name in _FEATURE_TESTS:
-            return Number(1, SURE)
-        state = self.conditionals.state(name)
-        if self.decided and not (self.varies and state.status in _VARYING):
-            return Number(int(state.is_likely_defined), SURE)
-        return Number(int(guess_defined(name, state)), state.sureness)
-
-    def _evaluate(self, operand: str) -> Number:
-        tokens = self._answer_tests(lex_line(operand))
-        if self.varies or not self.decided:
-            tokens = self._mark_doubts(tokens)
-        tokens = self._answer_tests(self.expander.expand_operand(tokens, self._position()))
-        number = evaluate(tokens.texts, self._undefined_value)
-        if self.decided and not self.varies:
-            return Number(number.value, SURE, number.unsigned)
-        return number
-
-    def _undefined_value(self, name: str) -> Number:
-        if name == "true":
-            return Number(1, SURE)
-        defined = self._defined(name)
-        if (self.decided and defined.sureness == SURE) or name == "false":
-            return Number(0, SURE)
-        return Number(defined.value, OPEN_QUESTION if defined.value else defined.sureness)
-
-    def _answer_tests(self, tokens: Tokens) -> Tokens:
-        """Replace `defined X`, `__has_include(...)` and the like with their values."""
-        texts = tokens.texts
-        out = Tokens([], [])
-        index = 0
-        while index < len(texts):
-            text = texts[index]
-            end = index + 1
-            is_call = texts[end : end + 1] == ["("]
-            if (text == "defined" and end < len(texts)) or (is_call and text in _FEATURE_TESTS):
-                end = max(end, closing_bracket(texts, end)) + 1 if is_call else end + 1
-                inner = tokens.part(index + 2, end - 1) if is_call else tokens.part(index + 1, end)
-                answer = self._answer_test(text, inner.spelling())
-                out.add(SURENESS_MARK + str(answer.sureness), 0)
-                out.add(str(answer.value), 0)
-            else:
-                out.add(text, tokens.positions[index])
-            index = end
-        return out
-
-    def _answer_test(self, test: str, operand: str) -> Number:
-        if test == "defined":
-            return self._defined(operand)
-        if test not in _INCLUDE_TESTS:
-            return Number(1, SURE)
-        include = self._header_name(operand, test.endswith("next"))
-        found = include is not None and self.exists(include)
-        return Number(int(found), SURE if found else OPEN_QUESTION)
-
-    def _mark_doubts(self, tokens: Tokens) -> Tokens:
-        out = Tokens([], [])
-        for index, text in enumerate(tokens.texts):
-            if is_identifier(text):
-                sureness = self._sureness_of_value(text, set())
-                if sureness != SURE:
-                    out.add(SURENESS_MARK + str(sureness), 0)
-            out.add(text, tokens.positions[index])
-        return out
-
-    def _sureness_of_value(self, name: str, seen: set[str]) -> int:
-        """How sure the macro's value is, with that of the macros in its body."""
-        state = self.conditionals.state(name)
-        if state.definition is None or name in seen or len(seen) > 100:
-            return SURE
-        seen.add(name)
-        if state.status == DEFINED_SOMEHOW or SEPARATOR in state.definition:
-            return OPEN_QUESTION
-        sureness = state.sureness
-        for text in parse_macro(state.definition).body:
-            if is_identifier(text):
-                sureness = min(sureness, self._sureness_of_value(text, seen))
-        return sureness
+    def _has_header(self, operand: str, is_next: bool) -> bool:
+        include = self._header_name(operand, is_next)
+        return include is not None and self.exists(include)
 
 
 def _redefined(before: MacroState, definition: str) -> MacroState:

@@ -102,7 +102,7 @@ class Expander(Substituter):
         if before == "*" and second == "*" and texts[closing + 1] == ";":
             return False  # `x = a * max(b * c, d);`
         takes_arguments = (self.macros.peek(texts[index]) or "").startswith("(")
-        return takes_arguments and self.macros.get("?" + texts[index]) is not None
+        return takes_arguments and self._is_doubted(texts[index])
 
     def _start_use(self, position: int) -> None:
         self._use = (position & ~FLAGS) | FROM_MACRO
@@ -204,9 +204,13 @@ class Expander(Substituter):
                 out.add(name, position)
                 return index
             if macro.takes_arguments:
-                index = _collect_arguments(source, index, macro, arguments)
-                if index < 0:
+                end = _collect_arguments(source, index, macro, arguments)
+                if end < 0:
                     return -1
+                if not _fits(macro, arguments, source, index) and self._is_doubted(name):
+                    out.add(name, position)  # C forbids the mismatch, so this is another build's
+                    return index
+                index = end
             body = self._substitute(macro.lean() if self.is_lean else macro, arguments)
             self._dangles = False
             if not body.texts:
@@ -239,6 +243,9 @@ class Expander(Substituter):
         self._depth -= 1
         self.macros.read.update(begun.texts[:end])
         return end if end < 0 else index + end - borrowed
+
+    def _is_doubted(self, name: str) -> bool:
+        return self.macros.get("?" + name) is not None
 
     def _choose(self, macro: Macro) -> Macro:
         count = len(macro.alternatives)
@@ -281,6 +288,14 @@ def _collect_arguments(source: Tokens, opening: int, macro: Macro, arguments: li
             arguments.append(source.part(start, index))
             start = index + 1
     return -1
+
+
+def _fits(macro: Macro, arguments: list[Tokens], source: Tokens, opening: int) -> bool:
+    """Whether the call had an argument for each parameter. A missing one has been made empty."""
+    if macro.variadic or len(arguments) < 2 or arguments[-1].texts:
+        return True
+    written = sum([len(argument.texts) + 1 for argument in arguments])
+    return closing_bracket(source.texts, opening) == opening + written
 
 
 def _end_of_use(texts: list[str], start: int, end: int) -> int:

@@ -22,6 +22,7 @@ class Substituter:
     def __init__(self, macros: Table[str]) -> None:
         self.macros = macros
         self.depends_on_line = False  # a line number became part of a name, or was tested
+        self.pasted: list[str] | None = None  # if wanted, the tokens that `##` has made
         self._made_line = False
         self._use = 0  # the position of the outermost macro, flagged as a macro's
         self._depth = 0
@@ -176,6 +177,8 @@ class Substituter:
         if self._made_line and right.isdigit():
             self.depends_on_line = True
         self.macros.read.add(joined)
+        if self.pasted is not None:
+            self.pasted.append(joined)
         out.texts[-1] = joined
         out.positions[-1] = self._use | (out.positions[-1] & SPACED)
 

@@ -1,0 +1,148 @@
+"""The test of an #if, from its macros: its value in the likeliest build, and how sure that is."""
+
+from collections.abc import Callable
+from typing import Final
+
+from maycall.preprocess.certainty import (
+    DEFINED_SOMEHOW,
+    LIKELY_DEFINED,
+    LIKELY_UNDEFINED,
+    OPEN_QUESTION,
+    SURE,
+    guess_defined,
+)
+from maycall.preprocess.conditionals import Conditionals
+from maycall.preprocess.conditions import SURENESS_MARK, Number, evaluate
+from maycall.preprocess.expansion import Expander
+from maycall.preprocess.lexer import lex_line
+from maycall.preprocess.macros import SEPARATOR, parse_macro
+from maycall.preprocess.tokens import Tokens, closing_bracket, is_identifier
+
+_INCLUDE_TESTS: Final = ("__has_include", "__has_include_next")
+_FEATURE_TESTS: Final = {
+    **dict.fromkeys(("__has_attribute", "__has_builtin", "__has_c_attribute"), "1"),
+    **dict.fromkeys(_INCLUDE_TESTS, ""),
+}
+_VARYING: Final = (LIKELY_DEFINED, LIKELY_UNDEFINED)
+
+_HasHeader = Callable[[str, bool], bool]  # given the operand, and whether it is `_next`
+
+
+class Tester:
+    def __init__(
+        self, conditionals: Conditionals, expander: Expander, decided: bool, varies: bool
+    ) -> None:
+        self.conditionals = conditionals
+        self.expander = expander
+        self.decided = decided
+        self.varies = varies
+        self._position = 0
+        self._has_header: _HasHeader | None = None
+
+    def defined(self, name: str) -> Number:
+        if name in _FEATURE_TESTS:
+            return Number(1, SURE)
+        state = self.conditionals.state(name)
+        if self.decided and not (self.varies and state.status in _VARYING):
+            return Number(int(state.is_likely_defined), SURE)
+        return Number(int(guess_defined(name, state)), state.sureness)
+
+    def evaluate(self, operand: str, position: int, has_header: _HasHeader) -> Number:
+        self._position, self._has_header = position, has_header
+        tokens = self._answer_tests(lex_line(operand))
+        if self.decided and not self.varies:
+            return Number(self._value_of(tokens, []).value, SURE)
+        tokens = self._mark_doubts(tokens)
+        pasted: list[str] = []
+        number = self._value_of(tokens, pasted)
+        names = [text for text in pasted if is_identifier(text)]
+        # `IS_ENABLED(OPTION)` pastes the option's value into a name, and drops that if undefined.
+        if not self.decided and any(self.conditionals.state(n).definition is None for n in names):
+            texts = ["1" if self._is_likely_option(text) else text for text in tokens.texts]
+            return Number(self._value_of(Tokens(texts, tokens.positions), []).value, OPEN_QUESTION)
+        return Number(number.value, min(number.sureness, self._sureness_of_values(names)))
+
+    def _value_of(self, tokens: Tokens, pasted: list[str]) -> Number:
+        self.expander.pasted = pasted
+        expanded = self.expander.expand_operand(tokens, self._position)
+        self.expander.pasted = None
+        return evaluate(self._answer_tests(expanded).texts, self._undefined_value)
+
+    def _is_likely_option(self, text: str) -> bool:
+        if not is_identifier(text):
+            return False
+        state = self.conditionals.state(text)
+        return state.definition is None and guess_defined(text, state)
+
+    def _undefined_value(self, name: str) -> Number:
+        if name == "true":
+            return Number(1, SURE)
+        defined = self.defined(name)
+        if (self.decided and defined.sureness == SURE) or name == "false":
+            return Number(0, SURE)
+        return Number(defined.value, OPEN_QUESTION if defined.value else defined.sureness)
+
+    def _answer_tests(self, tokens: Tokens) -> Tokens:
+        """Replace `defined X`, `__has_include(...)` and the like with their values."""
+        texts = tokens.texts
+        out = Tokens([], [])
+        index = 0
+        while index < len(texts):
+            text = texts[index]
+            end = index + 1
+            is_call = texts[end : end + 1] == ["("]
+            if (text == "defined" and end < len(texts)) or (is_call and text in _FEATURE_TESTS):
+                end = max(end, closing_bracket(texts, end)) + 1 if is_call else end + 1
+                inner = tokens.part(index + 2, end - 1) if is_call else tokens.part(index + 1, end)
+                answer = self._answer_test(text, inner.spelling())
+                out.add(SURENESS_MARK + str(answer.sureness), 0)
+                out.add(str(answer.value), 0)
+            else:
+                out.add(text, tokens.positions[index])
+            index = end
+        return out
+
+    def _answer_test(self, test: str, operand: str) -> Number:
+        if test == "defined":
+            return self.defined(operand)
+        if test not in _INCLUDE_TESTS:
+            return Number(1, SURE)
+        found = self._has_header is not None and self._has_header(operand, test.endswith("next"))
+        return Number(int(found), SURE if found else OPEN_QUESTION)
+
+    def _mark_doubts(self, tokens: Tokens) -> Tokens:
+        """A macro may paste or drop its arguments, so their doubts go before the whole call."""
+        out = Tokens([], [])
+        texts = tokens.texts
+        start = 0
+        while start < len(texts):
+            end = start + 1
+            if is_identifier(texts[start]) and texts[end : end + 1] == ["("]:
+                end = max(end, closing_bracket(texts, end) + 1)
+            sureness = self._sureness_of_values(texts[start:end])
+            if sureness != SURE:
+                out.add(SURENESS_MARK + str(sureness), 0)
+            out.extend(tokens.part(start, end))
+            start = end
+        return out
+
+    def _sureness_of_values(self, texts: list[str]) -> int:
+        sureness = SURE
+        for text in texts:
+            if is_identifier(text):
+                sureness = min(sureness, self._sureness_of_value(text, set()))
+        return sureness
+
+    def _sureness_of_value(self, name: str, seen: set[str]) -> int:
+        """How sure the macro's value is, with that of the macros in its body."""
+        state = self.conditionals.state(name)
+        if state.definition is None or name in seen or len(seen) > 100:
+            return SURE
+        seen.add(name)
+        if state.status == DEFINED_SOMEHOW or SEPARATOR in state.definition:
+            return OPEN_QUESTION
+        sureness = state.sureness
+        for text in parse_macro(state.definition).body:
+            if is_identifier(text):
+                sureness = min(sureness, self._sureness_of_value(text, seen))
+        return sureness
