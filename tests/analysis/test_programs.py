@@ -145,3 +145,18 @@ def test_libc_does_not_join_the_arguments_of_its_calls(tmp_path, analysis):
         void sort(void) {{ qsort(one, 1, 8, 0); qsort(two, 1, 8, 0); one[0](); }} // calls: a
     """
     check(tmp_path, source, analysis)
+
+
+def test_guessed_requirements_that_contradict_each_other_prove_nothing(tmp_path):
+    """The core seems to bring one architecture's delay, and so does all that uses the core."""
+    source = {"api.h": f"{HOOK}extern fn hook; void core(void), delay(void), only_x(void);"}
+    for n in range(3):
+        for side in "ab":
+            source[f"lib/{side}{n}.c"] = f"void twin{n}(void) {{}} void {side}{n}(void) {{}}"
+    uses = "".join(f"{side}{n}();" for n in range(3) for side in "ab")
+    source["api.h"] += f"void {uses.replace(';', ',')} last();"
+    source["core.c"] = f'#include "api.h"\nvoid core(void) {{ only_x(); {uses} }}'
+    source["x/delay.c"] = "void delay(void) {} void only_x(void) {}"
+    source["y/delay.c"] = '#include "../api.h"\nvoid delay(void) {} fn hook = delay;'
+    source["y/board.c"] = '#include "../api.h"\nvoid boot(void) { core(); hook(); } // calls: delay'
+    check(tmp_path, source)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from maycall.analysis.bundles import is_firm, split_names
 from maycall.analysis.program import Change, Program
-from maycall.analysis.reach import NO_REACH, Reaches, closure
+from maycall.analysis.reach import Reaches, closure
 from maycall.facts.model import Item
 
 
@@ -66,11 +66,12 @@ class Linkage:
 
     def unlinkable_with(self, file: str) -> Callable[[str], bool]:
         self._refresh()
-        reach = self._reaches.of
-        mine = reach.get(file, NO_REACH)
+        mine = self._reaches.trusted(file)
 
         def is_unlinkable(other: str) -> bool:
-            theirs = reach.get(other, NO_REACH)
+            if not mine.rivals:
+                return False
+            theirs = self._reaches.trusted(other)
             return bool(mine.rivals & theirs.brought and theirs.rivals & mine.brought)
 
         return is_unlinkable

@@ -6,11 +6,13 @@ from typing import NamedTuple
 from maycall.analysis.components import strong_components
 
 _MOST_CHECKED = 4  # with more files changed than this, each is not worth a walk of its own
+_MOST_CLASHES = 4  # a file for one platform may seem to bring a few of another's
 
 
 class Reach(NamedTuple):
     brought: int
-    rivals: int
+    rivals: int  # of those, and not brought
+    clashes: int = 0  # brought together with a rival
 
 
 NO_REACH = Reach(0, 0)
@@ -41,6 +43,13 @@ class Reaches:
         elif len(requires) > _MOST_CHECKED or not all(map(self._brings_the_same, requires)):
             self._redo(closure(requires, self._required_by))
 
+    def trusted(self, file: str) -> Reach:
+        """Many clashes show that what it requires was guessed wrongly, as across architectures."""
+        reach = self.of.get(file, NO_REACH)
+        if reach.clashes and reach.clashes.bit_count() > _MOST_CLASHES:
+            return self._own.get(file, NO_REACH)
+        return reach
+
     def _brings_the_same(self, file: str) -> bool:
         """In a large cycle it nearly always does, and then so does all that requires it."""
         brought = 0
@@ -59,11 +68,13 @@ class Reaches:
             outside = {each for file in component for each in self.requires[file]} - inside
             parts = [self._own[file] for file in component if file in self._own]
             parts += {self.of[file] for file in outside if file in self.of}
-            brought = rivals = 0
+            brought = rivals = clashes = 0
             for part in parts:
                 brought |= part.brought
                 rivals |= part.rivals
-            self.of.update(dict.fromkeys(component, Reach(brought, rivals & ~brought)))
+                clashes |= part.clashes
+            reach = Reach(brought, rivals & ~brought, clashes | (rivals & brought))
+            self.of.update(dict.fromkeys(component, reach))
 
 
 def closure(start: Iterable[str], edges: Mapping[str, Iterable[str]]) -> set[str]:
@@ -84,4 +95,4 @@ def _numbered(rivalries: Iterable[list[str]]) -> dict[str, Reach]:
             together |= bits.setdefault(file, 1 << len(bits))
         for file in files:
             rivals[file] = rivals.get(file, 0) | together
-    return {file: Reach(bit, rivals[file]) for file, bit in bits.items()}
+    return {file: Reach(bit, rivals[file] & ~bit) for file, bit in bits.items()}
