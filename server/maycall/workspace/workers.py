@@ -23,6 +23,7 @@ from maycall.workspace.indexer import Indexer
 from maycall.workspace.records import UnitRecord, UnitResult, decode_result, encode
 
 _TASKS_AHEAD = 3  # so that a worker does not idle while its last result is taken in
+_NICENESS_BESIDE_AN_EDITOR = 5
 _PARENTS_ENDS: "WeakSet[Connection]" = WeakSet()
 
 
@@ -181,6 +182,8 @@ def _serve(connection: Connection) -> None:
         if setup is not None:
             indexer = Indexer(setup.root, setup.includable, setup.models, False)
             changed = {**setup.buffers, **changed}
+            if setup.buffers and sys.platform != "win32":
+                os.nice(_NICENESS_BESIDE_AN_EDITOR)
         assert indexer is not None
         for file, text in changed.items():
             indexer.set_buffer(file, text)
