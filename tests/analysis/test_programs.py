@@ -160,3 +160,14 @@ def test_guessed_requirements_that_contradict_each_other_prove_nothing(tmp_path)
     source["y/delay.c"] = '#include "../api.h"\nvoid delay(void) {} fn hook = delay;'
     source["y/board.c"] = '#include "../api.h"\nvoid boot(void) { core(); hook(); } // calls: delay'
     check(tmp_path, source)
+
+
+@pytest.mark.parametrize("analysis", ["auto", "andersen"])
+def test_a_pointer_that_only_another_program_sets_says_so(tmp_path, analysis):
+    source = {
+        "a.c": f"{HOOK}fn hook; void set(void) {{}} int main(void) {{ hook = set; }}",
+        "b.c": f"{HOOK}fn hook; int main(void) {{ hook(); }}",
+    }
+    graph = index(tmp_path, source).call_graph(analysis)
+    targets, note, _ = graph.targets(*graph.sites())
+    assert not targets and "in this program" in note

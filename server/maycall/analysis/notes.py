@@ -12,6 +12,8 @@ _WHEN_EMPTY = {
     Gap.FROM_DATA: "not followed: it is cast from data in which no function was seen to be put",
     Gap.FELL_BACK: "not followed: it is behind a pointer, and no function was seen to go there",
 }
+_NEVER = "never assigned a function in this workspace"
+_ONLY_ELSEWHERE = "never assigned a function in this program: what sets it seems to be in another"
 _WHEN_LISTED = {
     Gap.UNKNOWN_TYPE: "header missing: the struct is not defined, so members are matched by name",
     Gap.OUTSIDE_CALLER: "may also be set by outside code that calls into this workspace",
@@ -22,13 +24,17 @@ _WHEN_LISTED = {
 
 
 def note_for(
-    gaps: Collection[Gap], is_empty: bool, missing_headers: Collection[str], left_out: int
+    gaps: Collection[Gap],
+    is_empty: bool,
+    missing_headers: Collection[str],
+    left_out: int,
+    is_set_elsewhere: bool = False,
 ) -> str | None:
     reasons = [
         text for gap, text in (_WHEN_EMPTY if is_empty else _WHEN_LISTED).items() if gap in gaps
     ]
     if is_empty and not reasons:
-        reasons.append("never assigned a function in this workspace")
+        reasons.append(_ONLY_ELSEWHERE if is_set_elsewhere else _NEVER)
     if missing_headers and (is_empty or Gap.UNKNOWN_TYPE in gaps):
         shown = ", ".join(sorted(missing_headers)[:3])
         reasons.append(f"this file includes {shown}, which cannot be found")

@@ -30,6 +30,7 @@ class Resolution(NamedTuple):
     definite: bool = False  # there is one function, and the value is never anything else
     gaps: frozenset[Gap] = frozenset()
     is_typed: bool = False  # every function came by way of function pointers alone
+    is_set_elsewhere: bool = False  # an assignment was passed over, as another program's
 
 
 class Pointee(NamedTuple):

@@ -40,7 +40,8 @@ class Targets:
     def of_value(self, item: Item, name: str) -> Answer:
         resolution = self._solver.values(item, name)
         found = self._procedures_at(resolution.functions, item.file)
-        note = note_for(resolution.gaps, not found, self._missing_headers(item.file), 0)
+        missing = self._missing_headers(item.file)
+        note = note_for(resolution.gaps, not found, missing, 0, resolution.is_set_elsewhere)
         return Answer(_ordered(dict.fromkeys(found, Certainty.POSSIBLE)), note)
 
     def of_call(
@@ -51,8 +52,10 @@ class Targets:
         resolutions = {site: self._solver.resolve(site, chain) for site in readings}
         found = self._fitting(resolutions, file) | set(declared)
         gaps = {gap for resolution in resolutions.values() for gap in resolution.gaps}
+        followed = resolutions[first]
         if not found and self._solver is not self._solvers.narrowing:
-            gaps |= self._solvers.narrowing.resolve(first).gaps  # it can say why
+            followed = self._solvers.narrowing.resolve(first)  # it can say why
+            gaps |= followed.gaps
         is_definite = len(found) == 1 and all(each.definite for each in resolutions.values())
         listed = dict.fromkeys(found, Certainty.DEFINITE if is_definite else Certainty.POSSIBLE)
         for procedure in self._procedures_at(self.guesses.for_site(first, gaps, bool(found)), file):
@@ -62,7 +65,8 @@ class Targets:
         if len(left_out) == len(listed):
             left_out = {}
         shown = {each: certainty for each, certainty in listed.items() if each not in left_out}
-        note = note_for(gaps, not found, self._missing_headers(file), len(left_out))
+        missing = self._missing_headers(file)
+        note = note_for(gaps, not found, missing, len(left_out), followed.is_set_elsewhere)
         return Answer(_ordered(shown), note, _ordered(left_out))
 
     def is_among_many(self, readings: list[Site], procedure: Procedure) -> bool | None:

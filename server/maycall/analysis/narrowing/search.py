@@ -21,6 +21,7 @@ class Search:
         self.shares_storage = False  # a union, or a member that is matched by name alone
         self._is_unlinkable = is_unlinkable
         self._unlinkable: dict[str, bool] = {}
+        self._passed_over: list[State] = []
 
     def run(self, suppliers: Suppliers, depth: int, budget: int, wanted: set[str]) -> None:
         """With `wanted` symbols, stop at the first, and guess a way on where the trail is lost."""
@@ -49,6 +50,10 @@ class Search:
                         self.reached_by[move.source] = (state, move)
                         pending.append(move.source)
 
+    @property
+    def met_other_program(self) -> bool:
+        return any(state.name and state not in self.reached_by for state in self._passed_over)
+
     def _may_bring_function(self, move: Move) -> bool:
         if move.item is None:
             return True
@@ -62,6 +67,8 @@ class Search:
         known = self._unlinkable.get(file)
         if known is None:
             known = self._unlinkable[file] = self._is_unlinkable(file)
+        if known:
+            self._passed_over.append(move.source)
         return not known
 
 

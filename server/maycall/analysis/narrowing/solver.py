@@ -110,4 +110,5 @@ class NarrowingSolver(Solver):
         is_one = len({symbol_of(address) for address in functions}) == 1
         is_definite = is_one and search.is_private and not search.gaps
         is_typed = not search.passes_as_data and not search.shares_storage
-        return Resolution(functions, is_definite, frozenset(search.gaps), is_typed)
+        gaps = frozenset(search.gaps)
+        return Resolution(functions, is_definite, gaps, is_typed, search.met_other_program)
