@@ -14,6 +14,7 @@ from maycall.analysis.unification.policies import (
     add_constraints,
     remove_constraints,
 )
+from support import index
 
 CROWD = 200
 CHAIN = [(JOIN, f"crowd{n}", f"crowd{n + 1}", ()) for n in range(CROWD + 10)]
@@ -82,3 +83,26 @@ def test_a_crowd_takes_edges_in_proportion_to_its_members():
     calls = [(CALL, f"crowd{n}", "v,P", (1,)) for n in range(100)]
     edges = {edge for node in solved(CHAIN + labels + calls).nodes.values() for edge in node.edges}
     assert len(edges) == len(CHAIN) + 200
+
+
+def test_a_lost_call_of_unknown_type_does_not_list_a_whole_crowd(tmp_path):
+    source = """
+        void near(void) {} void far(void) {}
+        void **somewhere(void);
+        void run(int which) {
+            unknown_t lost = which ? near : *somewhere(), other = far;
+            other = lost;
+            lost();
+        }
+    """
+
+    def answer(crowd):
+        workspace = index(tmp_path, source)
+        workspace.call_graph("unify").solver.engine.crowd = crowd
+        graph = workspace.call_graph()
+        targets, note, _ = graph.targets(*graph.sites())
+        return {each.function.name for each in targets}, note
+
+    assert answer(1000)[0] == {"near", "far"}
+    listed, note = answer(1)
+    assert listed == {"near"} and "may be incomplete" in note

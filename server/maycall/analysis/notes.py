@@ -10,6 +10,7 @@ _WHEN_EMPTY = {
     Gap.OUTSIDE_VALUE: "set by outside code: it comes from a function or variable elsewhere",
     Gap.NOT_FOLLOWED: "not followed: it is made from a number, raw memory or assembly",
     Gap.FROM_DATA: "not followed: it is cast from data in which no function was seen to be put",
+    Gap.UNBOUNDED: "not followed: its type is unknown, so it could be nearly any function",
     Gap.FELL_BACK: "not followed: it is behind a pointer, and no function was seen to go there",
 }
 _NEVER = "never assigned a function in this workspace"
@@ -19,6 +20,7 @@ _WHEN_LISTED = {
     Gap.OUTSIDE_CALLER: "may also be set by outside code that calls into this workspace",
     Gap.OUTSIDE_VALUE: "may also be set by outside code that this workspace calls",
     Gap.NOT_FOLLOWED: "may be incomplete: it is also made from a number, raw memory or assembly",
+    Gap.UNBOUNDED: "may be incomplete: its type is unknown, and part of it was not followed",
     Gap.FELL_BACK: "may list too much: part of it was not followed, and a coarser answer stands in",
 }
 

@@ -20,6 +20,7 @@ class Gap(Enum):
     UNKNOWN_TYPE = auto()  # a member of a struct whose definition was not found
     NOT_FOLLOWED = auto()  # an integer, raw bytes or assembly
     FROM_DATA = auto()  # cast from a `void *` or an integer that no function was seen to enter
+    UNBOUNDED = auto()  # the trail was lost in a crowd, and no signature is known to narrow that
     FELL_BACK = auto()  # the budget ran out, and a coarser answer stands in
 
 

@@ -35,6 +35,7 @@ from maycall.lsp.project import Project
 from maycall.lsp.reporter import Reporter
 from maycall.lsp.routes import NOTIFICATIONS, REQUESTS, Route
 from maycall.lsp.session import Session
+from maycall.workspace.collector import rare_collections
 
 logger = logging.getLogger(__name__)
 
@@ -183,14 +184,15 @@ class Scheduler:
             return True
         if job.slices is None or job.revision != self._session.revision:
             job.slices, job.revision = job.start(), self._session.revision
-        try:
-            next(job.slices)
-        except StopIteration as end:
-            self._answer(job.request, end.value)
-        except Exception as error:
-            self._fail(job.request, job.method, error)
-        else:
-            return False
+        with rare_collections():
+            try:
+                next(job.slices)
+            except StopIteration as end:
+                self._answer(job.request, end.value)
+            except Exception as error:
+                self._fail(job.request, job.method, error)
+            else:
+                return False
         return True
 
     def _shut_down(self, session: Session) -> None:

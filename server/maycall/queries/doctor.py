@@ -63,6 +63,7 @@ _CAUSES = {  # in the order of blame
     Gap.OUTSIDE_CALLER: Cause.OUTSIDE_CALLER,
     Gap.OUTSIDE_VALUE: Cause.OUTSIDE_VALUE,
     Gap.NOT_FOLLOWED: Cause.NOT_FOLLOWED,
+    Gap.UNBOUNDED: Cause.NOT_FOLLOWED,
 }
 _CAUSE_REMEDIES = {
     Cause.UNKNOWN_TYPE: "supply the header that defines the struct (include_paths)",

@@ -96,6 +96,10 @@ class NarrowingSolver(Solver):
                 break
         functions = frozenset([state.name for state in search.functions])
         if search.exhausted or search.lost:
+            if called.startswith("?") and self.unified.is_in_crowd(item, start.name):
+                if search.exhausted:  # what it has found came first in no fixed order
+                    return Resolution(frozenset(), False, frozenset([Gap.UNBOUNDED]))
+                return Resolution(functions, False, frozenset([*search.gaps, Gap.UNBOUNDED]))
             coarse = self.unified.resolve_name(item, start.name, called)
             gaps = coarse.gaps | {Gap.FELL_BACK}
             return Resolution(

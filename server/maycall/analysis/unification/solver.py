@@ -92,9 +92,11 @@ class UnificationSolver(Solver):
 
     def resolve_name(self, item: Item, name: str, called: str) -> Resolution:
         """A crowd holds most of the program's functions, so it gives only those that fit."""
-        node = self.node_of(item, name) if called and not is_function(name) else None
-        is_crowded = node is not None and self.engine.is_crowded(node.owner)
-        return self._resolution(item, name, called if is_crowded else "")
+        return self._resolution(item, name, called if self.is_in_crowd(item, name) else "")
+
+    def is_in_crowd(self, item: Item, name: str) -> bool:
+        node = None if is_function(name) else self.node_of(item, name)
+        return node is not None and self.engine.is_crowded(node.owner)
 
     def callable_at(self, site: Site) -> frozenset[str]:
         """The part of the answer whose arguments the engine binds."""
