@@ -257,12 +257,19 @@ class FileReader:
             elif simple := _SIMPLE_TEST.fullmatch(directive.operand):
                 tested = simple[2] or simple[3]
                 wanted = not simple[1]
-            tester = Tester(self.conditionals, self.expander, self.decided, self.varies)
+            tester = Tester(
+                self.conditionals,
+                self.expander,
+                self.decided,
+                self.varies,
+                self._position(),
+                self._has_header,
+            )
             if tested:
                 defined = tester.defined(tested)
                 test = Number(int(bool(defined.value) == wanted), defined.sureness)
             else:
-                test = tester.evaluate(directive.operand, self._position(), self._has_header)
+                test = tester.evaluate(directive.operand)
             if test.sureness != SURE and self._is_protocol(directive, tested):
                 test = Number(test.value, SURE)
         sink = self._sink(out) if test.sureness != SURE or group.branches else out

@@ -25,19 +25,23 @@ _FEATURE_TESTS: Final = {
 }
 _VARYING: Final = (LIKELY_DEFINED, LIKELY_UNDEFINED)
 
-_HasHeader = Callable[[str, bool], bool]  # given the operand, and whether it is `_next`
-
 
 class Tester:
     def __init__(
-        self, conditionals: Conditionals, expander: Expander, decided: bool, varies: bool
+        self,
+        conditionals: Conditionals,
+        expander: Expander,
+        decided: bool,
+        varies: bool,
+        position: int,
+        has_header: Callable[[str, bool], bool],
     ) -> None:
         self.conditionals = conditionals
         self.expander = expander
         self.decided = decided
         self.varies = varies
-        self._position = 0
-        self._has_header: _HasHeader | None = None
+        self._position = position
+        self._has_header = has_header  # given the operand, and whether it is `_next`
 
     def defined(self, name: str) -> Number:
         if name in _FEATURE_TESTS:
@@ -47,8 +51,7 @@ class Tester:
             return Number(int(state.is_likely_defined), SURE)
         return Number(int(guess_defined(name, state)), state.sureness)
 
-    def evaluate(self, operand: str, position: int, has_header: _HasHeader) -> Number:
-        self._position, self._has_header = position, has_header
+    def evaluate(self, operand: str) -> Number:
         tokens = self._answer_tests(lex_line(operand))
         if self.decided and not self.varies:
             return Number(self._value_of(tokens, []).value, SURE)
@@ -107,7 +110,7 @@ class Tester:
             return self.defined(operand)
         if test not in _INCLUDE_TESTS:
             return Number(1, SURE)
-        found = self._has_header is not None and self._has_header(operand, test.endswith("next"))
+        found = self._has_header(operand, test.endswith("next"))
         return Number(int(found), SURE if found else OPEN_QUESTION)
 
     def _mark_doubts(self, tokens: Tokens) -> Tokens:
