@@ -30,6 +30,7 @@ class Answer(NamedTuple):
     targets: tuple[Target, ...]  # most certain first, then by name
     note: str | None  # why the list is empty or may be incomplete
     left_out: tuple[Target, ...] = ()  # more, in files that the compile database does not build
+    complete: bool = True  # nothing is missing; if false, the note gives the cause and its place
 
 
 class Caller(NamedTuple):

@@ -9,7 +9,7 @@ from maycall.analysis.procedures import Procedures, order_of
 from maycall.analysis.program import Site
 from maycall.analysis.registry import Solvers
 from maycall.analysis.signatures import may_bind
-from maycall.analysis.solver import Resolution, Solver
+from maycall.analysis.solver import Gap, Resolution, Solver
 from maycall.facts.model import Item
 from maycall.facts.names import signatures_of, symbol_of
 
@@ -67,7 +67,8 @@ class Targets:
         shown = {each: certainty for each, certainty in listed.items() if each not in left_out}
         missing = self._missing_headers(file)
         note = note_for(gaps, not found, missing, len(left_out), followed.is_set_elsewhere)
-        return Answer(_ordered(shown), note, _ordered(left_out))
+        is_complete = bool(found) and gaps <= {Gap.FELL_BACK}
+        return Answer(_ordered(shown), note, _ordered(left_out), is_complete)
 
     def is_among_many(self, readings: list[Site], procedure: Procedure) -> bool | None:
         """Whether a very long list has the function, without making it; None if it is short."""

@@ -26,8 +26,9 @@ class Callers(NamedTuple):
     function: Procedure
     calls: tuple[IncomingCall, ...]  # by location, with guesses last
     registrations: tuple[Handover, ...]
-    note: str | None  # why there are no calls
+    note: str | None  # why there are no calls, or why there may be more
     has_direct: bool  # whether `calls` has the direct ones too
+    complete: bool  # no call is missing
 
 
 def callers_of(graph: CallGraph, function: Procedure, direct: bool = True) -> Callers:
@@ -39,7 +40,7 @@ def callers_of(graph: CallGraph, function: Procedure, direct: bool = True) -> Ca
     registered = sorted(graph.registrations(function), key=lambda each: site_order(each.site))
     handovers = tuple(Handover(describe_site(graph, site), to) for site, to in registered)
     note = None if calls or not direct else _why_uncalled(graph, function, handovers)
-    return Callers(function, calls, handovers, note, direct)
+    return Callers(function, calls, handovers, note, direct, not handovers)
 
 
 def _why_uncalled(graph: CallGraph, function: Procedure, handovers: tuple[Handover, ...]) -> str:

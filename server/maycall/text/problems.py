@@ -11,6 +11,8 @@ class ProblemKind(StrEnum):
     SETTINGS = "settings"  # a settings file or compile database is wrong
     MISSING_HEADER = "missing-header"
     SYNTAX = "syntax"  # a declaration or statement was skipped
+    OTHER_CODE = "other-code"  # C++, assembly or a template: only its words are read
+    RIVAL_HEADERS = "rival-headers"  # an #include could mean any of several configurations
 
 
 class Problem(Struct, frozen=True, array_like=True, gc=False, order=True):

@@ -15,6 +15,7 @@ from pathlib import Path
 from maycall.text.problems import Problem, ProblemKind
 from maycall.workspace.git_checkout import GitCheckout, read_lines
 from maycall.workspace.ignore_rules import IgnoreRules
+from maycall.workspace.other_code import may_hold_code
 
 _VERSION_CONTROL = (".git", ".hg", ".svn", ".jj")
 _BUILD_FILES = ("Makefile", "CMakeLists.txt", "meson.build", "configure", "configure.ac")
@@ -30,6 +31,7 @@ _NEVER_INCLUDED = (
 class FileRole(Enum):
     SOURCE = auto()
     HEADER = auto()
+    OTHER_CODE = auto()  # C++, assembly or a template: its words are scanned
     INCLUDABLE = auto()  # ignored, excluded or of another kind: read only if an #include names it
     UNRELATED = auto()
 
@@ -38,6 +40,7 @@ class FileRole(Enum):
 class Tree:
     sources: tuple[str, ...]
     headers: tuple[str, ...]
+    other_code: tuple[str, ...]
     includable: frozenset[str]
     problems: tuple[Problem, ...]
     _top: "_Folder" = field(compare=False, repr=False)
@@ -84,7 +87,10 @@ def role_by_name(name: str) -> FileRole:
     suffix = name[-2:].lower() if name.isupper() or name.endswith(".H") else name[-2:]
     if suffix in (".c", ".h") and not name.startswith(("._", ".#")):  # macOS's and Emacs's litter
         return FileRole.SOURCE if suffix == ".c" else FileRole.HEADER
-    return FileRole.UNRELATED if name.endswith(_NEVER_INCLUDED) else FileRole.INCLUDABLE
+    if name.endswith(_NEVER_INCLUDED):
+        return FileRole.UNRELATED
+    is_code = may_hold_code(name) and not name.startswith(".")
+    return FileRole.OTHER_CODE if is_code else FileRole.INCLUDABLE
 
 
 @dataclass(frozen=True)
@@ -125,7 +131,7 @@ class _Folder:
 
     def role_of(self, name: str) -> FileRole:
         role = role_by_name(name)
-        if role in (FileRole.SOURCE, FileRole.HEADER) and self._leaves_out(name):
+        if role not in (FileRole.INCLUDABLE, FileRole.UNRELATED) and self._leaves_out(name):
             return FileRole.INCLUDABLE
         return role
 
@@ -166,10 +172,13 @@ class _Walk:
         self._walk(self._top)
         while self._links:
             self._follow(*self._links.popleft())
-        sources, headers = self._files[FileRole.SOURCE], self._files[FileRole.HEADER]
-        includable = frozenset([*sources, *headers, *self._files[FileRole.INCLUDABLE]])
+        sources, headers, other_code = (
+            tuple(sorted(self._files[role]))
+            for role in (FileRole.SOURCE, FileRole.HEADER, FileRole.OTHER_CODE)
+        )
+        includable = frozenset([*sources, *headers, *other_code, *self._files[FileRole.INCLUDABLE]])
         problems = tuple(sorted(self._problems))
-        return Tree(tuple(sorted(sources)), tuple(sorted(headers)), includable, problems, self._top)
+        return Tree(sources, headers, other_code, includable, problems, self._top)
 
     def _walk(self, start: _Folder, through_link: bool = False) -> None:
         pending = [start]
