@@ -32,6 +32,7 @@ def test_sites_json_has_the_promised_shape(maycall):
         "caller": "device_write",
         "expression": "dev->ops->write",
         "note": None,
+        "complete": True,
         "targets": WRITERS,
     }
 
@@ -89,6 +90,7 @@ def test_registered_is_not_called(maycall, project):
     [function] = maycall("callers", "hit", "--json").json["functions"]
     assert function["callers"] == []
     assert [each["receiver"] for each in function["registrations"]] == ["ui_on"]
+    assert function["complete"] is False
 
 
 def test_why_walks_from_the_address_to_the_call(maycall):

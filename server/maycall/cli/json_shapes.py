@@ -37,6 +37,7 @@ class JsonSite(JsonPlace, gc=False):
     caller: str | None
     expression: str
     note: str | None
+    complete: bool
     targets: list[JsonTarget]
 
 
@@ -73,7 +74,7 @@ def call(site: CallSite) -> JsonCall:
 def site(found: Callees) -> JsonSite:
     location, caller, _, expression = found.site
     targets = [target(each) for each in found.targets]
-    return JsonSite(*location, _name(caller), expression, found.note, targets)
+    return JsonSite(*location, _name(caller), expression, found.note, found.complete, targets)
 
 
 def _name(procedure: Procedure | None) -> str | None:

@@ -31,6 +31,7 @@ class Callees(NamedTuple):
     site: CallSite
     targets: tuple[Target, ...]
     note: str | None
+    complete: bool
 
 
 def callees_of_sites(
@@ -41,7 +42,8 @@ def callees_of_sites(
         if progress:
             progress(done, len(sites))
         answer = graph.targets(site)
-        found.append(Callees(describe_site(graph, site), answer.targets, answer.note))
+        described = describe_site(graph, site)
+        found.append(Callees(described, answer.targets, answer.note, answer.complete))
     return found
 
 

@@ -45,7 +45,7 @@ def _functions(session: Session, subject: FunctionName | Place) -> list[Procedur
 
 
 def _rows(found: Callees) -> Iterator[Row]:
-    site, targets, note = found
+    site, targets, note, _ = found
     if site.kind is not CallKind.INDIRECT and len(targets) == 1:
         yield Row(site.location, [*wording.call(site, *targets[0]), *wording.note(note)])
         return

@@ -34,6 +34,7 @@ def _json(found: Callers) -> dict[str, object]:
     return json_shapes.extended(
         json_shapes.function(found.function),
         note=found.note,
+        complete=found.complete,
         callers=[
             json_shapes.extended(json_shapes.call(site), certainty=certainty)
             for site, certainty in found.calls
