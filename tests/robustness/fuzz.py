@@ -14,7 +14,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["maycall"]):
-    from maycall.text import limits
+    from maycall import limits
     from robustness import targets
 
 PATIENCE = 5  # seconds of CPU for one input

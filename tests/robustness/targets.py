@@ -6,12 +6,12 @@ from pathlib import Path
 
 from maycall.facts.recordings import Chunk, SourceFile
 from maycall.facts.units import UnitReader
+from maycall.limits import LimitError
 from maycall.preprocess.directives import FileReader
 from maycall.preprocess.expansion import COMPUTED
 from maycall.preprocess.lexer import lex
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import Tokens, line_of
-from maycall.text.limits import LimitError
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 PROGRAMS = Path(__file__).parents[1] / "facts" / "programs"

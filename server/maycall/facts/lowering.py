@@ -8,10 +8,10 @@ from maycall.facts.grammar.cursor import END
 from maycall.facts.grammar.declarations import Parser
 from maycall.facts.model import Call, Item, pack
 from maycall.facts.names import RETURN, function_address
+from maycall.limits import LimitError
 from maycall.preprocess.tokens import SPACED, Tokens, is_identifier
 from maycall.syntax.readings import readings
 from maycall.syntax.segments import Segment
-from maycall.text.limits import LimitError
 from maycall.text.problems import ProblemKind
 
 NOT_C: Final = "C++ or Objective-C was skipped"

@@ -6,13 +6,13 @@ from maycall.facts.model import Item
 from maycall.facts.parts import Part
 from maycall.facts.recordings import Chunk, Recording, SourceFile
 from maycall.facts.unit_state import Probe, UnitState
+from maycall.limits import LimitError
 from maycall.preprocess.certainty import VARIES
 from maycall.preprocess.conditionals import Group
 from maycall.preprocess.directives import FileReader, Include, Stop
 from maycall.preprocess.lexer import lex_line
 from maycall.preprocess.tokens import FILE_SHIFT, LINE_SHIFT
 from maycall.syntax.segments import Segmenter
-from maycall.text.limits import LimitError
 from maycall.text.problems import ProblemKind
 
 

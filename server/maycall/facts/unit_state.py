@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from maycall import limits
 from maycall.facts.grammar.variables import Probed
 from maycall.facts.library import CallbackModel
 from maycall.facts.openings import Openings
@@ -12,7 +13,6 @@ from maycall.preprocess.directives import Include
 from maycall.preprocess.lexer import Directive
 from maycall.preprocess.table import Table, Writes
 from maycall.preprocess.tokens import Tokens
-from maycall.text import limits
 from maycall.text.problems import Problem, ProblemKind
 
 

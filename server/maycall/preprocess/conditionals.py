@@ -6,6 +6,8 @@ they were at the #if, and at the #endif their outcomes are merged (see `certaint
 
 from typing import Final
 
+from maycall import limits
+from maycall.limits import LimitError
 from maycall.preprocess.certainty import (
     DEFINED,
     DEFINED_SOMEHOW,
@@ -21,8 +23,6 @@ from maycall.preprocess.conditions import Number
 from maycall.preprocess.macros import SEPARATOR, UNDEFINED
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import BRANCH, CLOSE, CLOSE_OPTIONAL, LIKELY, OPEN, Tokens
-from maycall.text import limits
-from maycall.text.limits import LimitError
 
 _MOST_NOTED_TEXTS: Final = 40
 

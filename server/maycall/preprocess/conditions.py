@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable
 from typing import Final
 
+from maycall import limits
+from maycall.limits import LimitError
 from maycall.preprocess.certainty import OPEN_QUESTION, SURE
 from maycall.preprocess.tokens import closing_bracket, is_identifier
-from maycall.text import limits
-from maycall.text.limits import LimitError
 
 PRECEDENCE: Final = {
     **dict.fromkeys(("*", "/", "%"), 10),

@@ -11,6 +11,7 @@ does not multiply with nesting.
 
 from typing import Final
 
+from maycall import limits
 from maycall.preprocess.macros import Macro, parse_macro
 from maycall.preprocess.substitution import Substituter, quoted
 from maycall.preprocess.table import Table
@@ -29,7 +30,6 @@ from maycall.preprocess.tokens import (
     line_of,
     starts_statement,
 )
-from maycall.text import limits
 
 COMPUTED: Final = "\x01"  # the definition of __LINE__, __FILE__ and __COUNTER__
 COUNTER: Final = "#counter"  # the table entry that holds the next __COUNTER__

@@ -3,6 +3,8 @@
 from sys import intern
 from typing import Final
 
+from maycall import limits
+from maycall.limits import LimitError
 from maycall.preprocess.lexer import lex_line
 from maycall.preprocess.macros import NO_PARAMETER, Macro
 from maycall.preprocess.table import Table
@@ -12,8 +14,6 @@ from maycall.preprocess.tokens import (
     Tokens,
     closing_bracket,
 )
-from maycall.text import limits
-from maycall.text.limits import LimitError
 
 _PLACEMARKER: Final = ""
 

@@ -7,6 +7,8 @@ has been read.
 
 from typing import Final
 
+from maycall import limits
+from maycall.limits import LimitError
 from maycall.preprocess.tokens import (
     BRANCH,
     CLOSE,
@@ -22,8 +24,6 @@ from maycall.preprocess.tokens import (
 )
 from maycall.syntax.old_style import TAG_WORDS
 from maycall.syntax.segments import STATEMENT_WORDS
-from maycall.text import limits
-from maycall.text.limits import LimitError
 
 MOST_READINGS: Final = 12
 _LONGEST_CONDITION: Final = 2000

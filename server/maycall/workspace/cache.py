@@ -139,7 +139,7 @@ def _modified(folder: str) -> int:
 def _code_version() -> str:
     """Any change to the code that makes facts or answers starts the cache afresh."""
     package = Path(maycall.__file__).parent
-    digest = blake2b(digest_size=8)
+    digest = blake2b((package / "limits.py").read_bytes(), digest_size=8)
     for folder in ("text", "preprocess", "syntax", "facts", "analysis", "workspace", "queries"):
         for path in sorted((package / folder).rglob("*")):
             if path.suffix in (".py", ".h", ".toml"):

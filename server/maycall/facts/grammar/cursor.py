@@ -2,12 +2,14 @@
 
 from typing import Final
 
+from maycall import limits
 from maycall.facts.builder import ItemBuilder
 from maycall.facts.calls import Calls
 from maycall.facts.grammar.keywords import KEYWORDS
 from maycall.facts.library import CallbackModel
 from maycall.facts.operations import Operations
 from maycall.facts.scopes import TYPEDEF, Meaning, Scopes, short_hash
+from maycall.limits import LimitError
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import (
     BRANCH,
@@ -20,8 +22,6 @@ from maycall.preprocess.tokens import (
     is_identifier,
     line_of,
 )
-from maycall.text import limits
-from maycall.text.limits import LimitError
 from maycall.text.problems import Problem, ProblemKind
 
 END: Final = ""

@@ -8,6 +8,7 @@ A conditional among the values is matched with one at the same place among the s
 
 from typing import Final
 
+from maycall import limits
 from maycall.facts.grammar.cursor import END, ParseError
 from maycall.facts.grammar.expressions import ExpressionParser
 from maycall.facts.model import CODE, NO_POINTER, Role
@@ -16,7 +17,6 @@ from maycall.facts.scopes import HIDDEN, PROCEDURE, Choice, Layout
 from maycall.facts.types import ANY_LENGTH, ARRAY, OPAQUE, OPAQUE_TYPE, POINTER, RECORD, CType
 from maycall.facts.values import Value
 from maycall.preprocess.tokens import BRANCH, CLOSE, CLOSE_OPTIONAL, FROM_MACRO, OPEN, is_identifier
-from maycall.text import limits
 
 _UNPLACED: Final = " " + UNPLACED_STEP
 _LIST_ENDS: Final = frozenset(("}", END, BRANCH, CLOSE, CLOSE_OPTIONAL))

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from maycall import limits
 from maycall.facts.calls import CallSite
 from maycall.facts.grammar.cursor import ParseError
 from maycall.facts.grammar.keywords import ATTRIBUTE, KEYWORDS, STATEMENT
@@ -25,10 +26,9 @@ from maycall.facts.types import (
     array_of,
 )
 from maycall.facts.values import Value, number_value, string_value
+from maycall.limits import LimitError
 from maycall.preprocess.conditions import PRECEDENCE, literal_value
 from maycall.preprocess.tokens import BRANCH, FROM_MACRO, OPEN, Tokens, is_identifier
-from maycall.text import limits
-from maycall.text.limits import LimitError
 
 _POSTFIXES: Final = frozenset("( [ . -> ++ --".split())
 _STRING_TYPE: Final = array_of(CHAR_TYPE, ANY_LENGTH)

@@ -1,0 +1,20 @@
+"""Every bound that can change an answer. `docs/limits.md` states them for users.
+
+Code reads each as `limits.NAME` at the time of use, and none is `Final`, so that tests can set them
+in a compiled install too. A bound that only trades time for memory stays beside its code.
+"""
+
+# Past these, code is not read. Its words are scanned, and the lists that they touch are marked.
+NESTING = 256  # brackets, statements, declarators or macro calls inside each other
+INCLUDE_DEPTH = 200
+SELF_INCLUSION = 3  # readings of one file that are open at once
+INCLUDES = 100_000  # files read for one translation unit, repeats counted
+EXPANSION = 2_000_000  # tokens made by one use of a macro
+FILE_EXPANSION = 40_000_000  # tokens made by all the uses in one file
+
+
+class LimitError(Exception):
+    """The message names the limit."""
+
+
+# Past these, a command or request says that its answer is cut.
