@@ -163,7 +163,7 @@ class Store:
     def _connect(self) -> sqlite3.Connection:
         self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         connection = sqlite3.connect(
-            self.path, _WAIT_FOR_LOCK_SECONDS, isolation_level=None, check_same_thread=False
+            self.path, timeout=_WAIT_FOR_LOCK_SECONDS, isolation_level=None, check_same_thread=False
         )
         try:
             connection.text_factory = bytes
