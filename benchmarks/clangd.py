@@ -12,7 +12,8 @@ from pathlib import Path
 from commands import Cost, PeakMemory, private_cache
 from editor import Editor, start_editor
 
-from maycall.workspace.compile_database import COMMANDS_FILE, load_build
+from maycall.workspace.build import Build
+from maycall.workspace.compile_database import COMMANDS_FILE
 from maycall.workspace.settings import load_settings
 
 
@@ -55,5 +56,5 @@ def _program() -> str | None:
 
 
 def _database(root: Path) -> Path | None:
-    path = load_build(root, load_settings(root, None)[0]).path
+    path = Build(root, load_settings(root, None)[0]).path
     return path if path and path.name == COMMANDS_FILE else None

@@ -12,6 +12,11 @@ INCLUDES = 100_000  # files read for one translation unit, repeats counted
 EXPANSION = 2_000_000  # tokens made by one use of a macro
 FILE_EXPANSION = 40_000_000  # tokens made by all the uses in one file
 
+# Past these, a part of the build is not followed. That is reported, and leaves macros undecided.
+BUILD_FILE_BYTES = 2**30  # a compile database, a response file or a .clangd
+RESPONSE_FILES = 64  # for one command, however they nest
+COMMANDS_OF_FILE = 16  # different ways in which one file is compiled
+
 
 class LimitError(Exception):
     """The message names the limit."""

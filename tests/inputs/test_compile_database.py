@@ -5,10 +5,13 @@ import shutil
 import subprocess
 
 import pytest
+from msgspec.structs import replace
 
+from maycall.workspace.build import Build
 from maycall.workspace.command_line import split_command
-from maycall.workspace.compile_database import CompileOptions, load_build
+from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.settings import Settings
+from maycall.workspace.toolchains import Toolchain
 
 
 @pytest.fixture
@@ -19,19 +22,21 @@ def build(root, write):
             for file, command in (commands.items() if isinstance(commands, dict) else commands)
         ]
         write({place: json.dumps(entries)})
-        return load_build(root, Settings(**settings))
+        return Build(root, Settings(**settings))
 
     write("a.c", "src/b.c", "src/c.c", "prefix.h")
     return build_from
 
 
-def test_gcc_flags(build):
+def test_gcc_flags(build, monkeypatch):
+    monkeypatch.setenv("MAYCALL_SYSTEM_INCLUDES", "")
     command = (
         "ccache A=b /usr/bin/gcc -c -Iinc -I 'my dir' -I. -iquote../project/src -isystem sys"
         r""" -idirafter last -DA -D B=1 -UA '-DS="a b"' -DQ=\"q\" -Wp,-DW,-MD,a.d -std=gnu11"""
         " -include prefix.h -Xclang -include -Xclang other.h -include-pch x.pch -MF -Dno -o a.o a.c"
     )
-    assert build({"a.c": command}).options_for("a.c") == CompileOptions(
+    options = build({"a.c": command}).options_for("a.c")
+    assert replace(options, toolchain=Toolchain()) == CompileOptions(
         quote_dirs=("src",),
         include_dirs=("inc", "my dir", "."),
         system_dirs=("sys", "last"),
@@ -51,7 +56,7 @@ def test_a_database_written_on_windows(build):
     options = found.options_for("a.c")
     assert (options.include_dirs, options.system_dirs) == (("inc", "src"), ("sdk",))
     assert options.macros[-4:] == ("A=1", "B", "!C", "d")
-    assert "_WIN32" in options.macros
+    assert (options.toolchain.compiler, options.toolchain.system) == ("msvc", "msvc")
     assert (options.forced_includes, options.standard) == (("prefix.h",), "c11")
 
 
@@ -84,7 +89,7 @@ def test_arguments_and_a_relative_directory(root, write, encoding):
     entry = {"directory": "../é", "file": "a.c", "arguments": ["cc", "-I..", '-DA="b c"']}
     text = f"[{json.dumps(entry, ensure_ascii=False)},\r\n]"
     write("é/a.c", {"build/compile_commands.json": text.encode(encoding)})
-    options = load_build(root, Settings()).options_for("é/a.c")
+    options = Build(root, Settings()).options_for("é/a.c")
     assert (options.include_dirs, options.macros) == ((".",), ('A="b c"',))
 
 
@@ -104,14 +109,14 @@ def test_the_setting_chooses_it_and_a_wrong_one_is_reported(build):
 
 def test_a_copy_of_the_tree_uses_its_own_files(root, build):
     build({str(root / "src/b.c"): f"cc -I{root.as_posix()}/src -I{root.parent.as_posix()}/sdk"})
-    copy = load_build(shutil.copytree(root, root.parent / "copy"), Settings())
+    copy = Build(shutil.copytree(root, root.parent / "copy"), Settings())
     assert copy.files == ("src/b.c",)
     assert copy.options_for("src/b.c").include_dirs == ("src", f"{root.parent.as_posix()}/sdk")
 
 
 def test_a_root_inside_the_project_takes_only_its_own_entries(root, build):
     build({"a.c": "cc", "src/b.c": "cc -DB"})
-    part = load_build(root / "src", Settings(compile_commands=".."))
+    part = Build(root / "src", Settings(compile_commands=".."))
     assert (part.files, part.options_for("b.c").macros) == (("b.c",), ("B",))
 
 
@@ -127,8 +132,8 @@ def test_files_that_differ_only_in_output_share_their_options(build):
 
 def test_a_file_left_out_borrows_from_its_neighbours(build):
     found = build({"a.c": "cc -DTOP", "src/b.c": "cc -DSRC -Isrc"})
-    assert found.options_for("src/win/d.c") == CompileOptions(
-        include_dirs=("src",), macros=("SRC",)
+    assert replace(found.options_for("src/win/d.c"), toolchain=Toolchain()) == CompileOptions(
+        include_dirs=("src",), macros=("SRC",), likely_macros=("SRC",)
     )
     assert found.options_for("tools/e.c").macros == ("TOP",)
 
@@ -147,8 +152,8 @@ def test_settings_win(build):
 
 def test_compile_flags(root, write):
     write({"compile_flags.txt": "-xc\r\n-I\r\nmy dir\r\n\r\n-I inc\r\n-DA=1 + 2\r\n"})
-    assert load_build(root, Settings()).options_for("any.c") == CompileOptions(
-        include_dirs=("my dir", "inc"), macros=("A=1 + 2",), from_build=True
+    assert Build(root, Settings()).options_for("any.c") == CompileOptions(
+        include_dirs=("my dir", "inc"), macros=("A=1 + 2",)
     )
 
 
@@ -164,7 +169,7 @@ def test_compile_flags(root, write):
 )
 def test_a_useless_database_is_reported_and_the_settings_stay(root, write, text, problem):
     write({"compile_commands.json": text})
-    found = load_build(root, Settings(defines=("A",)))
+    found = Build(root, Settings(defines=("A",)))
     assert (found.path, found.options_for("a.c")) == (None, CompileOptions(macros=("A",)))
     assert str(found.problems[0]).startswith("compile_commands.json" + problem)
 
@@ -174,6 +179,6 @@ def test_a_bad_entry_costs_only_itself(root, write):
     entries += [{"file": "a\0.c", "command": "cc"}]
     entries.append({"file": "a.c", "command": "cc -Ia\0b @\0 'open"})
     write("a.c", {"compile_commands.json": json.dumps(entries)})
-    found = load_build(root, Settings())
+    found = Build(root, Settings())
     assert [problem.message[:7] for problem in found.problems[:3]] == [f"entry {n}" for n in "123"]
     assert found.files == ("a.c",)

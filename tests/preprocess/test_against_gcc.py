@@ -9,6 +9,7 @@ import pytest
 from maycall.facts.recordings import Chunk, SourceFile
 from maycall.facts.units import UnitReader
 from maycall.preprocess.lexer import lex, lex_line
+from maycall.preprocess.open_macros import OPEN
 from maycall.preprocess.tokens import FROM_MACRO, Tokens, line_of
 from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.predefined import predefined_macros
@@ -30,6 +31,7 @@ def preprocess(root):
         return SourceFile(name, [Chunk(lex((root / name).read_text()))], False)
 
     macros = predefined_macros(CompileOptions(from_build=True), False).copy()
+    del macros[OPEN]  # as for a system header, every conditional is decided
     reader = UnitReader("main.c", find, macros, True, {})
     reader.transcript = Tokens([], [])
     reader.read(load("main.c"), False)

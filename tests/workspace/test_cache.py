@@ -211,7 +211,7 @@ def test_two_processes_fill_it_at_once(root):
 def reads(monkeypatch):
     """The names of the files that are read. Files count as settled at once."""
     names, read_bytes = [], contents.read_bytes
-    monkeypatch.setattr(known_hashes, "_SETTLED_NANOSECONDS", 0)
+    monkeypatch.setattr(known_hashes, "SETTLED_NANOSECONDS", 0)
     monkeypatch.setattr(contents, "read_bytes", lambda p: names.append(p.name) or read_bytes(p))
     return names
 

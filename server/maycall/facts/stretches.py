@@ -70,16 +70,19 @@ class StretchReader:
     def _new_reader(self, groups: list[Group]) -> FileReader:
         reader = FileReader(self.unit.macros, self.file.name, self.decided, self._exists)
         reader.expander.is_lean = self.unit.transcript is None
-        reader.varies = not self.file.is_outside and self.unit.macros.get(VARIES) is not None
+        reader.varies = self._varies()
         reader.conditionals.groups = [group.copy() for group in groups]
         self.segmenter.conditionals = len(reader.conditionals.undecided())
         self.included = []
         return reader
 
+    def _varies(self) -> bool:
+        return not self.file.is_outside and self.unit.macros.get(VARIES) is not None
+
     def _new_parser(self) -> Parser:
         parser = Parser(self.file.name, self.unit.names, self.unit.models)
         parser.included = self.included
-        parser.is_decided = self.decided
+        parser.is_decided = self.decided and not self._varies()
         parser.is_outside = self.file.is_outside
         return parser
 
@@ -130,6 +133,7 @@ class StretchReader:
         shift = (self.included.index(file.name) + 1) << FILE_SHIFT
         reader = FileReader(unit.macros, file.name, self.decided, self._exists)
         reader.expander.is_lean = unit.transcript is None
+        reader.varies = self._varies()
         unit.push(file.name)
         try:
             for chunk in file.chunks:

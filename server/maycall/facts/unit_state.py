@@ -11,6 +11,7 @@ from maycall.facts.recordings import Chunk, SourceFile, Trace, Written
 from maycall.facts.scopes import Meaning
 from maycall.preprocess.directives import Include
 from maycall.preprocess.lexer import Directive
+from maycall.preprocess.open_macros import OPEN, open_every_name
 from maycall.preprocess.table import Table, Writes
 from maycall.preprocess.tokens import Tokens
 from maycall.text.problems import Problem, ProblemKind
@@ -59,6 +60,13 @@ class UnitState:
         self.readings_of_edited = 0
         self.spellings: list[str] = []  # that the headers below one of its includes looked for
         self.openings: Openings | None = None
+        self.is_toolchain_header: Callable[[str], bool] = bool  # its names are open in any case
+
+    def lacks(self, spelling: str, includer: str) -> None:
+        """A header is missing, so a compile command no longer tells what is undefined."""
+        if self.decided and not self.is_toolchain_header(spelling):
+            open_every_name(self.macros)
+            self.openings = self.openings if includer != self.file else None
 
     def push(self, file: str) -> None:
         self.stack.append(file)
@@ -88,6 +96,7 @@ class UnitState:
             if not includer.is_outside:
                 kind = ProblemKind.MISSING_HEADER
                 self.problems.append(Problem(includer.name, line, kind, include.spelling))
+                self.lacks(include.spelling, includer.name)
             return None
         macros = self.macros
         is_guarded = macros.peek(file.guard) is not None
@@ -114,6 +123,6 @@ class UnitState:
     def _is_undecided_cycle(self, file: SourceFile) -> bool:
         """A cycle through a conditional ends in a real build, so it is cut without a word."""
         blocks = [block for chunk in file.chunks for block in chunk.lexed.blocks]
-        return not self.decided and any(
+        return (not self.decided or self.macros.peek(OPEN) is not None) and any(
             isinstance(b, Directive) and b.name == "endif" for b in blocks
         )

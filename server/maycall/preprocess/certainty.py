@@ -11,7 +11,7 @@ from maycall.preprocess.macros import UNDEFINED, merge_definitions, replaces_fun
 from maycall.preprocess.platforms import PLATFORM_MACROS, is_likely_feature
 from maycall.preprocess.table import Table
 
-VARIES: Final = "#varies"  # in the table if the build compiles this file in several ways
+VARIES: Final = "#varies"  # in the table with a compile command; see `open_macros`
 
 # Statuses.
 DEFINED: Final = "D"

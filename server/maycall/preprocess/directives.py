@@ -22,6 +22,7 @@ from maycall.preprocess.conditions import Number
 from maycall.preprocess.expansion import Expander
 from maycall.preprocess.lexer import Block, Definitions, Directive, Lexed, Text, lex_line
 from maycall.preprocess.macros import SEPARATOR, merge_definitions, parse_macro
+from maycall.preprocess.open_macros import EVERY_NAME, OPEN
 from maycall.preprocess.table import Table
 from maycall.preprocess.tester import Tester
 from maycall.preprocess.tokens import LINE_SHIFT, Tokens
@@ -63,7 +64,7 @@ class FileReader:
         self.macros = macros
         self.file = file
         self.decided = decided  # a macro that is not defined counts as undefined, as in a compiler
-        self.varies = False  # decided, but for macros that differ between the file's builds
+        self.varies = False  # decided, but for the macros that its command leaves open
         self.exists = exists
         self.expander = Expander(macros, file)
         self.conditionals = Conditionals(macros, [])
@@ -156,7 +157,7 @@ class FileReader:
                 continue
             before = self.conditionals.state(name)
             state = MacroState(definition, DEFINED)
-            if not self.decided and before.definition not in (None, definition):
+            if (self.varies or not self.decided) and before.definition not in (None, definition):
                 state = _redefined(before, definition)
             self.conditionals.put(name, state)
 
@@ -207,6 +208,8 @@ class FileReader:
         undecided = self.conditionals.undecided()
         # Another platform's header would rename and redefine what this platform's code uses.
         if include.spelling.endswith(".h") and any(_is_foreign(group) for group in undecided):
+            if self.varies and include.quoted:
+                self.macros.put(OPEN, EVERY_NAME)
             return None
         if undecided:
             undecided[-1].has_includes = True

@@ -56,6 +56,7 @@ _GCC: Final = {
     "_LP64": "1",
 }
 _SYSTEMS: Final[dict[str, dict[str, str]]] = {
+    "": _GCC,
     "linux": _GCC | dict.fromkeys(("__linux__", "__linux", "__unix__", "__unix", "__ELF__"), "1"),
     "darwin": _GCC | dict.fromkeys(("__APPLE__", "__MACH__"), "1"),
     "windows": {"_WIN32": "1", "_WIN64": "1", "WIN32": "1", "_MSC_VER": "1930"},
@@ -100,6 +101,26 @@ def compiler_macros(standard: str) -> dict[str, str]:
 
 def platform_macros(system: str, machine: str) -> dict[str, str]:
     return _SYSTEMS[system] | dict.fromkeys(_MACHINES.get(machine, ()), "1")
+
+
+def data_model_macros(pointer: int, long: int, is_big_endian: bool) -> dict[str, str]:
+    """For a machine with 32-bit `int`, given the other sizes in bytes."""
+    macros = {
+        "__CHAR_BIT__": "8",
+        "__SIZEOF_SHORT__": "2",
+        "__SIZEOF_INT__": "4",
+        "__SIZEOF_LONG__": str(long),
+        "__SIZEOF_LONG_LONG__": "8",
+        "__SIZEOF_POINTER__": str(pointer),
+        "__SIZEOF_SIZE_T__": str(pointer),
+        "__INT_MAX__": "0x7fffffff",
+        "__LONG_MAX__": f"0x7f{'ff' * (long - 1)}L",
+        "__SIZE_MAX__": f"0x{'ff' * pointer}UL",
+        "__BYTE_ORDER__": "4321" if is_big_endian else "1234",
+    }
+    if long == 8:
+        macros |= {"__LP64__": "1", "_LP64": "1", "__SIZEOF_INT128__": "16"}
+    return macros
 
 
 def is_windows_source(file: str) -> bool:

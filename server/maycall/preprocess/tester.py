@@ -4,11 +4,15 @@ from collections.abc import Callable
 from typing import Final
 
 from maycall.preprocess.certainty import (
+    DEFINED,
     DEFINED_SOMEHOW,
     LIKELY_DEFINED,
-    LIKELY_UNDEFINED,
+    NOT_DEFINED,
+    ON_OTHER_PLATFORMS,
     OPEN_QUESTION,
     SURE,
+    UNHEARD_OF,
+    MacroState,
     guess_defined,
 )
 from maycall.preprocess.conditionals import Conditionals
@@ -16,6 +20,8 @@ from maycall.preprocess.conditions import SURENESS_MARK, Number, evaluate
 from maycall.preprocess.expansion import Expander
 from maycall.preprocess.lexer import lex_line
 from maycall.preprocess.macros import SEPARATOR, parse_macro
+from maycall.preprocess.open_macros import is_borrowed, is_open
+from maycall.preprocess.platforms import PLATFORM_MACROS
 from maycall.preprocess.tokens import Tokens, closing_bracket, is_identifier
 
 _INCLUDE_TESTS: Final = ("__has_include", "__has_include_next")
@@ -23,7 +29,6 @@ _FEATURE_TESTS: Final = {
     **dict.fromkeys(("__has_attribute", "__has_builtin", "__has_c_attribute"), "1"),
     **dict.fromkeys(_INCLUDE_TESTS, ""),
 }
-_VARYING: Final = (LIKELY_DEFINED, LIKELY_UNDEFINED)
 
 
 class Tester:
@@ -38,32 +43,52 @@ class Tester:
     ) -> None:
         self.conditionals = conditionals
         self.expander = expander
-        self.decided = decided
-        self.varies = varies
+        self._is_exact = decided and not varies  # as in a system header, nothing is left open
+        self._has_command = decided and varies
         self._position = position
         self._has_header = has_header  # given the operand, and whether it is `_next`
 
     def defined(self, name: str) -> Number:
         if name in _FEATURE_TESTS:
             return Number(1, SURE)
-        state = self.conditionals.state(name)
-        if self.decided and not (self.varies and state.status in _VARYING):
-            return Number(int(state.is_likely_defined), SURE)
+        state = self._state(name)
+        if self._is_exact:
+            is_hidden = state.status == DEFINED_SOMEHOW and state.definition is None
+            return Number(int(state.is_likely_defined and not is_hidden), SURE)
         return Number(int(guess_defined(name, state)), state.sureness)
 
     def evaluate(self, operand: str) -> Number:
         tokens = self._answer_tests(lex_line(operand))
-        if self.decided and not self.varies:
+        if self._is_exact:
             return Number(self._value_of(tokens, []).value, SURE)
         tokens = self._mark_doubts(tokens)
         pasted: list[str] = []
         number = self._value_of(tokens, pasted)
         names = [text for text in pasted if is_identifier(text)]
         # `IS_ENABLED(OPTION)` pastes the option's value into a name, and drops that if undefined.
-        if not self.decided and any(self.conditionals.state(n).definition is None for n in names):
+        if any(self._may_have_a_value(name) for name in names):
             texts = ["1" if self._is_likely_option(text) else text for text in tokens.texts]
             return Number(self._value_of(Tokens(texts, tokens.positions), []).value, OPEN_QUESTION)
         return Number(number.value, min(number.sureness, self._sureness_of_values(names)))
+
+    def _state(self, name: str) -> MacroState:
+        """With a compile command, what nothing defines is undefined, unless the compiler may."""
+        state = self.conditionals.state(name)
+        if not self._has_command:
+            return state
+        macros = self.conditionals.macros
+        if state.status == UNHEARD_OF or (
+            state.status == ON_OTHER_PLATFORMS and name in PLATFORM_MACROS
+        ):
+            return state if is_open(macros, name) else MacroState(None, NOT_DEFINED)
+        if state.status == DEFINED and is_borrowed(macros, name):
+            return MacroState(state.definition, LIKELY_DEFINED)
+        return state
+
+    def _may_have_a_value(self, name: str) -> bool:
+        """Though it expands to nothing here."""
+        state = self._state(name)
+        return state.definition is None and not (self._has_command and state.status == NOT_DEFINED)
 
     def _value_of(self, tokens: Tokens, pasted: list[str]) -> Number:
         self.expander.pasted = pasted
@@ -74,14 +99,14 @@ class Tester:
     def _is_likely_option(self, text: str) -> bool:
         if not is_identifier(text):
             return False
-        state = self.conditionals.state(text)
+        state = self._state(text)
         return state.definition is None and guess_defined(text, state)
 
     def _undefined_value(self, name: str) -> Number:
         if name == "true":
             return Number(1, SURE)
         defined = self.defined(name)
-        if (self.decided and defined.sureness == SURE) or name == "false":
+        if self._is_exact or name == "false":
             return Number(0, SURE)
         return Number(defined.value, OPEN_QUESTION if defined.value else defined.sureness)
 
@@ -109,7 +134,7 @@ class Tester:
         if test == "defined":
             return self.defined(operand)
         if test not in _INCLUDE_TESTS:
-            return Number(1, SURE)
+            return Number(1, OPEN_QUESTION)  # which attributes and built-ins it has, none can say
         found = self._has_header(operand, test.endswith("next"))
         return Number(int(found), SURE if found else OPEN_QUESTION)
 
@@ -138,7 +163,7 @@ class Tester:
 
     def _sureness_of_value(self, name: str, seen: set[str]) -> int:
         """How sure the macro's value is, with that of the macros in its body."""
-        state = self.conditionals.state(name)
+        state = self._state(name)
         if state.definition is None or name in seen or len(seen) > 100:
             return SURE
         seen.add(name)

@@ -19,7 +19,6 @@ from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.contents import Contents
 from maycall.workspace.file_names import is_absolute, join_path
 from maycall.workspace.holdings import Holdings
-from maycall.workspace.predefined import host
 from maycall.workspace.records import (
     UnitRecord,
     UnitResult,
@@ -30,6 +29,7 @@ from maycall.workspace.records import (
 )
 from maycall.workspace.store import Store
 from maycall.workspace.system_headers import host_include_folders
+from maycall.workspace.toolchains import host
 
 _BATCH_BYTES = 2_000_000
 
@@ -123,7 +123,7 @@ class IndexCache:
 
 def _finds_more(record: UnitRecord, options: CompileOptions) -> bool:
     """Whether a missing header has been made outside the root, where no stamp notices new files."""
-    folders = filter(is_absolute, options.quote_dirs + options.include_dirs + options.system_dirs)
+    folders = filter(is_absolute, options.folders())
     paths = (join_path(folder, each) for folder in folders for each in record.inputs.missing)
     return any(os.path.isfile(path) and path not in record.inputs.outside for path in paths)
 

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from maycall.workspace.toolchains import program_name
+
 _POSIX_WORD = re.compile(r"""(?:[^\s"'\\]+|\\.?|"(?:[^"\\]+|\\.)*+"?|'[^']*'?)++""", re.DOTALL)
 _POSIX_QUOTING = re.compile(r"""\\(.)|"((?:[^"\\]+|\\.)*+)"?|'([^']*)'?""", re.DOTALL)
 _WINDOWS_WORD = re.compile(r"""(?:[^\s"\\]+|\\["\\]?|"(?:[^"\\]+|\\["\\]?)*+"?)++""")
@@ -28,13 +30,13 @@ def split_command(command: str, windows: bool) -> list[str]:
 
 
 def split_compiler(arguments: Sequence[str]) -> tuple[str, Sequence[str]]:
-    """The compiler's name in lower case, past launchers such as ccache, and its arguments."""
+    """The compiler, past launchers such as ccache, and its arguments."""
     for index, argument in enumerate(arguments):
-        name = argument.replace("\\", "/").rpartition("/")[2].lower().removesuffix(".exe")
+        name = program_name(argument)
         if argument.startswith(("-", "@")):
             return "", arguments[index:]  # `distcc -c a.c` implies the compiler
         if name not in _LAUNCHERS and "=" not in argument:
-            return name, arguments[index + 1 :]
+            return argument, arguments[index + 1 :]
     return "", ()
 
 

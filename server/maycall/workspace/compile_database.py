@@ -1,25 +1,19 @@
-"""Finds and follows `compile_commands.json` or `compile_flags.txt`.
+"""Reads one `compile_commands.json` or `compile_flags.txt`."""
 
-Of several entries for one file, the first that compiles it is followed. A file that the build
-leaves out borrows the options of its nearest neighbour that the build has.
-"""
-
-import glob
 import json
 import os
 import posixpath
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
 
 import msgspec
 from msgspec import Struct
-from msgspec.structs import replace
 
+from maycall import limits
 from maycall.text.problems import Problem, ProblemKind
-from maycall.workspace.build_hints import likely_macros
+from maycall.workspace.clangd_config import Fragment
 from maycall.workspace.command_line import is_windows_command, split_command, split_compiler
 from maycall.workspace.compile_options import CompileOptions, parse_options
 from maycall.workspace.discovery import FileRole, role_by_name
@@ -30,84 +24,43 @@ from maycall.workspace.file_names import (
     join_path,
     relative_to,
 )
-from maycall.workspace.ignore_rules import IgnoreRules
+from maycall.workspace.file_statuses import FileStatuses
 from maycall.workspace.reading import UnreadableError, read_source
-from maycall.workspace.relocation import former_root, relocate
-from maycall.workspace.settings import Settings
-
-__all__ = ["COMMANDS_FILE", "FLAGS_FILE", "Build", "CompileOptions", "load_build"]
+from maycall.workspace.relocation import Move, find_move
 
 COMMANDS_FILE = "compile_commands.json"
 FLAGS_FILE = "compile_flags.txt"
 
-_BUILD_FOLDERS = ("build", "[Bb]uild*", "*[-_.]build*", "out", "obj*", "[Dd]ebug", "[Rr]elease")
-_MAX_DATABASE_BYTES = 2**30
-_MAX_RESPONSE_BYTES = 2**22
-_MAX_RESPONSE_FILES = 64  # for one command, however they nest
-_MAX_PROBLEMS = 20
+_MOST_PROBLEMS = 20  # of one file
 
 
-class Build:
-    """How each file is compiled, by the build and the settings together."""
+class BuildFiles:
+    """Reads the files that describe a build, and keeps what they were like and what was wrong."""
 
-    def __init__(
-        self,
-        path: Path | None,
-        settings: Settings,
-        names: FileNames,
-        entries: Mapping[str, CompileOptions],
-        for_every_file: CompileOptions,
-        problems: Sequence[Problem],
+    def __init__(self, names: FileNames) -> None:
+        self.names = names
+        self.statuses = FileStatuses()
+        self.problems: list[Problem] = []
+        self._reported: dict[str, set[str]] = {}
+
+    def read(self, path: str) -> str | None:
+        try:
+            return self.text_of(path)
+        except UnreadableError as error:
+            self.report(path, str(error))
+            return None
+
+    def text_of(self, path: str) -> str:
+        self.statuses.note(path)
+        return read_source(Path(path), limits.BUILD_FILE_BYTES)
+
+    def report(
+        self, path: str, message: str, line: int = 0, kind: ProblemKind = ProblemKind.SETTINGS
     ) -> None:
-        excludes = IgnoreRules().extended(settings.excludes)
-        self.path = path
-        self.problems = tuple(problems)
-        self.files = tuple(sorted(file for file in entries if not excludes.ignores_path(file)))
-        merge = cache(partial(_with_settings, _options_of(settings, names)))
-        self._entries = {file: merge(options) for file, options in entries.items()}
-        self._for_every_file = merge(for_every_file)
-        self._typical = _typical_options(self._entries)
-
-    def options_for(self, file: str) -> CompileOptions:
-        if file in self._entries:
-            return self._entries[file]
-        for folder in _folders_above(file):
-            if folder in self._typical:
-                return self._typical[folder]
-        return self._for_every_file
-
-
-def load_build(root: Path, settings: Settings) -> Build:
-    names = FileNames(root)
-    problems: list[Problem] = []
-    for path in _candidates(root, settings.compile_commands):
-        reader = _DatabaseReader(path, names, problems)
-        if path.suffix == ".txt":
-            if options := reader.read_flags():
-                return Build(path, settings, names, {}, options, problems)
-        elif entries := reader.read_commands():
-            return Build(path, settings, names, entries, CompileOptions(), problems)
-    guessed = CompileOptions(likely_macros=likely_macros(root))
-    return Build(None, settings, names, {}, guessed, problems)
-
-
-def _candidates(root: Path, chosen: str | None) -> Iterator[Path]:
-    """In order of preference. A chosen one comes even if it is missing, to be reported."""
-    if chosen:
-        path = root / chosen
-        if os.path.isdir(path):
-            only_flags = os.path.exists(path / FLAGS_FILE) and not os.path.exists(
-                path / COMMANDS_FILE
-            )
-            path /= FLAGS_FILE if only_flags else COMMANDS_FILE
-        yield path
-        return
-    patterns = [f"{folder}/{depth}" for depth in ("", "*/", "*/*/") for folder in _BUILD_FOLDERS]
-    seen: set[str] = set()
-    for pattern in (COMMANDS_FILE, FLAGS_FILE, *(each + COMMANDS_FILE for each in patterns)):
-        for found in sorted(set(glob.glob(pattern, root_dir=root)) - seen):
-            seen.add(found)
-            yield root / found
+        reported = self._reported.setdefault(path, set())
+        if message not in reported and len(reported) < _MOST_PROBLEMS:
+            reported.add(message)
+            self.problems.append(Problem(self.names.file_of(path), line, kind, message))
 
 
 class _Entry(Struct):
@@ -117,52 +70,83 @@ class _Entry(Struct):
     arguments: list[str] | None = None
 
 
-class _DatabaseReader:
-    def __init__(self, path: Path, names: FileNames, problems: list[Problem]) -> None:
-        self._path = path
-        self._folder = absolute_path(path.parent)
-        self._names = names
-        self._problems = problems
-        self._former_root: str | None = None
+class Database:
+    """It is false if it says nothing about any file of the project."""
+
+    def __init__(
+        self,
+        path: str,
+        owner: str,
+        root: str,
+        files: BuildFiles,
+        fragments_for: Callable[[str], Iterable[Fragment]],
+    ) -> None:
+        """`owner`: the folder whose search found it. All three paths are absolute."""
+        self.path = path
+        self._owner = owner
+        self._root = root
+        self._files = files
+        self._names = files.names
+        self._fragments_for = fragments_for
+        is_flags = path.endswith(".txt")
+        # A linked database belongs to the build folder where it was written.
+        is_linked = not is_flags and any(map(os.path.islink, (path, posixpath.dirname(path))))
+        self._folder = posixpath.dirname(
+            absolute_path(os.path.realpath(path)) if is_linked else path
+        )
+        self._move: Move | None = None
         self._name = cache(self._name_afresh)
         self._response_file = cache(self._read_response_file)
+        self.flags = self._read_flags() if is_flags else []  # for every file
+        self.entries = {} if is_flags else self._read_commands()
 
-    def read_flags(self) -> CompileOptions | None:
-        if (text := self._read()) is None:
-            return None
+    def __bool__(self) -> bool:
+        return bool(self.flags or self.entries)
+
+    def ways(self) -> set[CompileOptions]:
+        return {way for ways in self.entries.values() for way in ways}
+
+    def flags_with(self, fragments: Iterable[Fragment]) -> CompileOptions:
+        return self._options("", self.flags, self._folder, fragments)
+
+    def _read_flags(self) -> list[str]:
         arguments: list[str] = []
-        for line in map(str.strip, text.split("\n")):
+        for line in map(str.strip, (self._files.read(self.path) or "").split("\n")):
             # `-I include` on one line is not the format, but it is what people write.
             two_words = re.fullmatch(r"(-[\w-]+)\s+(.+)", line)
-            arguments += two_words.groups() if two_words else [line]
-        return self._options("", [each for each in arguments if each], self._folder, windows=False)
+            arguments += two_words.groups() if two_words else filter(None, [line])
+        return self._with_response_files(arguments, self._folder, windows=False)
 
-    def read_commands(self) -> dict[str, CompileOptions]:
+    def _read_commands(self) -> dict[str, list[CompileOptions]]:
         entries = list(self._entries())
         paths = [join_path(entry.directory, entry.file) for entry in entries]
-        self._former_root = former_root(self._names.root, paths)
-        compiled: dict[str, CompileOptions] = {}
-        preprocessed: dict[str, CompileOptions] = {}
+        self._move = find_move(self._owner, self._root, paths)
+        compiled: dict[str, list[CompileOptions]] = {}
+        preprocessed: dict[str, list[CompileOptions]] = {}
         for entry in entries:
             file = self._name(entry.directory, entry.file)
-            if not self._is_source_of_project(file):
+            if not self._is_source_of_project(file, entry.directory):
                 continue
             command = entry.command or ""
             windows = entry.directory[1:2] == ":" or is_windows_command(command)
             compiler, arguments = split_compiler(entry.arguments or split_command(command, windows))
             into = compiled if {"-E", "-M", "-MM"}.isdisjoint(arguments) else preprocessed
-            options = self._options(compiler, arguments, entry.directory, windows)
-            into[file] = _for_both(into[file], options) if file in into else options
-        if entries and not (compiled or preprocessed):
+            arguments = self._with_response_files(arguments, entry.directory, windows)
+            fragments = self._fragments_for(self._names.path_of(file))
+            options = self._options(compiler, arguments, entry.directory, fragments)
+            into.setdefault(file, []).append(options)
+        if entries and not (compiled or preprocessed) and self._owner == self._root:
             self._report("not used: it names no C file of this project")
         return preprocessed | compiled
 
-    def _is_source_of_project(self, file: str) -> bool:
+    def _is_source_of_project(self, file: str, directory: str) -> bool:
         """Beyond the root, that is only what a separate build folder has generated."""
         if role_by_name(posixpath.basename(file)) is not FileRole.SOURCE:
             return False
-        is_separate = relative_to(self._names.root, self._folder) is None
-        if is_absolute(file) and not (is_separate and relative_to(file, self._folder)):
+        is_copy = relative_to(self._folder, self._root) is not None  # of a build folder's database
+        build = directory if is_copy else self._folder
+        is_separate = relative_to(self._root, build) is None
+        if is_absolute(file) and not (is_separate and relative_to(file, build)):
             return False
         return os.path.isfile(self._names.path_of(file))
 
@@ -181,7 +165,7 @@ class _DatabaseReader:
             yield entry
 
     def _array(self) -> list[object]:
-        if (text := self._read()) is None:
+        if (text := self._files.read(self.path)) is None:
             return []
         try:
             # Joining the output of `clang -MJ` leaves a comma after the last entry.
@@ -196,34 +180,41 @@ class _DatabaseReader:
         return []
 
     def _options(
-        self, compiler: str, arguments: Sequence[str], directory: str, windows: bool
+        self, compiler: str, arguments: Sequence[str], directory: str, fragments: Iterable[Fragment]
     ) -> CompileOptions:
-        expanded = self._expand_response_files(arguments, directory, windows)
-        return parse_options(
-            compiler, expanded, partial(self._name, directory), partial(self._forced, directory)
-        )
+        for fragment in fragments:
+            arguments = fragment.edited(arguments)
+        name, forced = partial(self._name, directory), partial(self._forced, directory)
+        return parse_options(compiler, arguments, name, forced, ran_here=self._move is None)
 
-    def _expand_response_files(
+    def _with_response_files(
         self, arguments: Sequence[str], directory: str, windows: bool
     ) -> list[str]:
+        """One that is not read stays as `@file`."""
         expanded, pending, opened = [], list(reversed(arguments)), set[str]()
         while pending:
             argument = pending.pop()
             if not argument.startswith("@"):
                 expanded.append(argument)
-            elif argument not in opened and len(opened) < _MAX_RESPONSE_FILES:
+            elif len(opened) >= limits.RESPONSE_FILES:
+                message = f"a command has more than {limits.RESPONSE_FILES} response files"
+                self._files.report(
+                    self.path, f"{message}; the rest are not read", 0, ProblemKind.LIMIT
+                )
+                expanded.append(argument)
+            elif argument not in opened:
                 opened.add(argument)
-                file = self._name(directory, argument[1:])
-                pending += reversed(self._response_file(file, windows))
+                found = self._response_file(self._name(directory, argument[1:]), windows)
+                expanded += [argument] if found is None else []
+                pending += reversed(found or [])
         return expanded
 
-    def _read_response_file(self, file: str, windows: bool) -> list[str]:
+    def _read_response_file(self, file: str, windows: bool) -> list[str] | None:
         try:
-            text = read_source(Path(self._names.path_of(file)), _MAX_RESPONSE_BYTES)
+            return split_command(self._files.text_of(self._names.path_of(file)), windows)
         except UnreadableError as error:
             self._report(f"the response file {file}: {error}")
-            return []
-        return split_command(text, windows)
+            return None
 
     def _forced(self, directory: str, spelling: str) -> str:
         """A compiler looks in its working folder first, and then as for `#include "..."`."""
@@ -232,66 +223,8 @@ class _DatabaseReader:
         return file if is_found else spelling
 
     def _name_afresh(self, directory: str, spelling: str) -> str:
-        path = relocate(join_path(directory, spelling), self._former_root, self._names.root)
-        return self._names.file_of(path)
-
-    def _read(self) -> str | None:
-        try:
-            return read_source(self._path, _MAX_DATABASE_BYTES)
-        except UnreadableError as error:
-            self._report(str(error))
-            return None
+        path = join_path(directory, spelling)
+        return self._names.file_of(self._move.applied_to(path) if self._move else path)
 
     def _report(self, message: str, line: int = 0) -> None:
-        if len(self._problems) < _MAX_PROBLEMS:
-            file = self._names.file_of(absolute_path(self._path))
-            self._problems.append(Problem(file, line, ProblemKind.SETTINGS, message))
-
-
-def _options_of(settings: Settings, names: FileNames) -> CompileOptions:
-    return CompileOptions(
-        include_dirs=tuple(map(names.file_of, settings.include_paths)),
-        macros=(*settings.defines, *(f"!{name}" for name in settings.undefines)),
-        forced_includes=tuple(map(names.file_of, settings.forced_includes)),
-    )
-
-
-def _for_both(first: CompileOptions, second: CompileOptions) -> CompileOptions:
-    """For a file that is compiled twice: the macros that differ are left undecided."""
-    differing = set(first.macros) ^ set(second.macros)
-    names = {re.split("[=(]", macro.lstrip("!"))[0] for macro in differing}
-    return replace(
-        first,
-        include_dirs=tuple(dict.fromkeys(first.include_dirs + second.include_dirs)),
-        likely_macros=tuple(sorted(names.union(first.likely_macros))),
-    )
-
-
-def _with_settings(settings: CompileOptions, build: CompileOptions) -> CompileOptions:
-    """The settings win: their folders are searched first, and their macros are set last."""
-    return replace(
-        build,
-        include_dirs=tuple(dict.fromkeys(settings.include_dirs + build.include_dirs)),
-        macros=build.macros + settings.macros,
-        forced_includes=tuple(dict.fromkeys(build.forced_includes + settings.forced_includes)),
-    )
-
-
-def _typical_options(entries: Mapping[str, CompileOptions]) -> dict[str, CompileOptions]:
-    """For each folder, the commonest options among the files that lie least deep below it."""
-    tallies: defaultdict[str, Counter[CompileOptions]] = defaultdict(Counter)
-    distances: dict[str, int] = {}
-    for file in sorted(entries, key=lambda file: (file.count("/"), file)):
-        for distance, folder in enumerate(_folders_above(file)):
-            if distances.setdefault(folder, distance) == distance:
-                tallies[folder][entries[file]] += 1
-    return {
-        folder: replace(tally.most_common(1)[0][0], from_build=False)
-        for folder, tally in tallies.items()
-    }
-
-
-def _folders_above(file: str) -> Iterator[str]:
-    while file:
-        file = file.rpartition("/")[0]
-        yield file
+        self._files.report(self.path, message, line)

@@ -2,11 +2,20 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import pairwise
 
 from msgspec import Struct
+from msgspec.structs import replace
+
+from maycall.workspace.file_names import is_absolute
+from maycall.workspace.system_headers import host_include_folders
+from maycall.workspace.toolchain_macros import flag_macros
+from maycall.workspace.toolchains import Toolchain, has_msvc_syntax, identify
 
 _GCC_FLAG = re.compile(
-    r"(-isystem|-iquote|-idirafter|-isysroot|-include-pch|-include|-imacros|-M[FTQJ]|-[IDUox])(.*)"
+    r"(-isystem|-iquote|-idirafter|-isysroot|-iprefix|-iwithprefixbefore|-iwithprefix"
+    r"|-include-pch|-include|-imacros|-M[FTQJ]|-[IDUox])(.*)"
     r"|(--(?:include-directory|include|preinclude|imacros|sysroot|define-macro|undefine-macro"
     r"|include_path|define|target)|-target|-Xlinker)(?:=(.*))?",
     re.DOTALL,
@@ -21,17 +30,28 @@ _MEANINGS = {
     **dict.fromkeys(("sysroot", "isysroot"), "sysroot"),
     "iquote": "quote",
     "idirafter": "after",
+    "iprefix": "prefix",
+    "iwithprefixbefore": "prefixed include",
+    "iwithprefix": "prefixed system",
     "target": "target",
 }
-_MSVC_COMPILERS = re.compile(r"(?:clang-cl|cl|icl|icx-cl)(?:-\d+)?")
-_MACRO = re.compile(r"(?!\d)[\w$]+(?:[(=].*)?", re.DOTALL)
-_NOT_UNIX = ("!__linux__", "!__unix__", "!__APPLE__")
-# What a compiler for another system defines, and the host's does not.
-_TARGET_MACROS = (
-    (re.compile("msvc"), (*_NOT_UNIX, "!__GNUC__", "_WIN32", "_MSC_VER=1930")),
-    (re.compile("mingw|windows-gnu"), (*_NOT_UNIX, "!_MSC_VER", "_WIN32", "__MINGW32__")),
-    (re.compile(r"-(?:none|eabi|eabihf|elf)\b|^avr\b"), (*_NOT_UNIX, "!_WIN32", "!_MSC_VER")),
+# The flags that tell of the target, or settle macros of the compiler's.
+_TELLING = (
+    "-m",
+    "-O",
+    "-arch",
+    "--driver",
+    "--sysroot",
+    "-isysroot",
+    "-MD",
+    "-MT",
+    "-LD",
+    "/M",
+    "/LD",
 )
+_MACRO = re.compile(r"(?!\d)[\w$]+(?:[(=].*)?", re.DOTALL)
+# Options in a file that was not read, in another compiler's syntax, or left to a shell.
+_UNREAD_FLAG = re.compile(r"@.+|-[@fd]|--(?:via|cmd_file|option-file|config)\b.*|`.*|\$[({\w].*")
 
 
 class CompileOptions(Struct, frozen=True, cache_hash=True):
@@ -42,8 +62,18 @@ class CompileOptions(Struct, frozen=True, cache_hash=True):
     forced_includes: tuple[str, ...] = ()  # a file, or else a spelling to look up
     standard: str = ""  # "c99", "gnu11"
     from_build: bool = False  # the build compiles this file so: other macros are undefined
-    likely_macros: tuple[str, ...] = ()  # probably defined, or defined in only some builds
+    likely_macros: tuple[str, ...] = ()  # undecided, whatever `macros` says of them
     host_headers: bool = True  # false for -nostdinc and for another system's compiler
+    toolchain: Toolchain = Toolchain()
+    has_unread_flags: bool = False  # so any macro may be defined
+    others: "tuple[CompileOptions, ...]" = ()  # the build compiles the file in these ways too
+
+    def each_way(self) -> "tuple[CompileOptions, ...]":
+        return (replace(self, others=()), *self.others) if self.others else (self,)
+
+    def folders(self) -> Iterator[str]:
+        for each in (self, *self.others):
+            yield from each.quote_dirs + each.include_dirs + each.system_dirs
 
 
 def parse_options(
@@ -51,13 +81,13 @@ def parse_options(
     arguments: Sequence[str],
     name_folder: Callable[[str], str],
     name_file: Callable[[str], str],
+    ran_here: bool = True,
 ) -> CompileOptions:
     """The two functions turn a path as the arguments spell it into its name in the workspace."""
-    is_msvc = bool(_MSVC_COMPILERS.fullmatch(compiler)) or "--driver-mode=cl" in arguments
-    flags = list(_flags(arguments, is_msvc))
+    flags = list(_flags(arguments, has_msvc_syntax(compiler, arguments)))
 
     def values(*meanings: str) -> list[str]:
-        return [value for wanted in meanings for meaning, value in flags if meaning == wanted]
+        return [value for meaning, value in flags if meaning in meanings]
 
     sysroot = "".join(values("sysroot")[-1:])
 
@@ -65,25 +95,64 @@ def parse_options(
         rooted = (sysroot + each[1:] if each.startswith("=") else each for each in spellings)
         return tuple(dict.fromkeys(map(name_folder, rooted)))
 
-    target = "msvc" if is_msvc else [compiler, *values("target")][-1]
-    implied = next((macros for pattern, macros in _TARGET_MACROS if pattern.search(target)), ())
-    has_libc = not values("nostdinc")
-    in_sysroot = [f"{sysroot}/usr/include", f"{sysroot}/include"] if sysroot and has_libc else []
+    has_library = not values("nostdinc")
+    telling = (b for a, b in pairwise(["", *arguments]) if b.startswith(_TELLING) or a == "-arch")
+    target = "".join(values("target")[-1:])
+    toolchain = _toolchain(compiler, tuple(telling), target, ran_here, has_library)
+    host_headers = has_library and not sysroot and toolchain.system not in ("mingw", "none")
+    standard_folders = [f"{sysroot}/usr/include", f"{sysroot}/include"] if sysroot else []
+    if toolchain.compiler in ("gcc", "gnu"):
+        include = folders(values("include", "prefixed include"))
+        system, last = values("system", "prefixed system"), values("after")
+    else:
+        include = folders(values("include") + values("prefixed include"))
+        system, last = values("system"), values("prefixed system") + values("after")
+    may_meet_host = host_headers and (last or any(map(is_absolute, include)))
+    on_host = host_include_folders() if may_meet_host and toolchain.system != "msvc" else ()
+    system_dirs = folders([*system, *(standard_folders if has_library else [])])
+    system_dirs = tuple(dict.fromkeys(system_dirs + (on_host + folders(last) if last else ())))
+    # A system folder keeps its place in the search, wherever else the command names it.
+    demoted = {*system_dirs, *on_host} if toolchain.compiler != "msvc" else set()
     return CompileOptions(
         quote_dirs=folders(values("quote")),
-        include_dirs=folders(values("include")),
-        system_dirs=folders([*values("system"), *in_sysroot, *values("after")]),
-        macros=(*implied, *values("macro")),
+        include_dirs=tuple(each for each in include if each not in demoted),
+        system_dirs=system_dirs,
+        macros=tuple(values("macro")),
         forced_includes=tuple(dict.fromkeys(map(name_file, values("forced")))),
         standard="".join(values("standard")[-1:]),
         from_build=True,
-        host_headers=has_libc and not sysroot and (is_msvc or not implied),
+        host_headers=host_headers,
+        toolchain=toolchain,
+        has_unread_flags=bool(values("unread")),
     )
+
+
+def macro_name(macro: str) -> str:
+    return macro.lstrip("!").partition("=")[0].partition("(")[0]
+
+
+def flags_with_values(arguments: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
+    """Each flag's meaning, if it takes a value that matters, and the one or two words of it."""
+    rest = iter(arguments)
+    for argument in rest:
+        match = _GCC_FLAG.fullmatch(argument)
+        flag, *attached = filter(None, match.groups()) if match else ("", argument)
+        meaning = _MEANINGS.get(flag.lstrip("-"), "")
+        yield meaning, [argument] if attached else [argument, next(rest, "")]
+
+
+@lru_cache(maxsize=256)
+def _toolchain(
+    compiler: str, flags: tuple[str, ...], target: str, ran_here: bool, has_library: bool
+) -> Toolchain:
+    toolchain = identify(compiler, flags, target, ran_here)
+    return replace(toolchain, has_library=has_library, macros=flag_macros(toolchain, flags))
 
 
 def _flags(arguments: Sequence[str], is_msvc: bool) -> Iterator[tuple[str, str]]:
     """Each flag that matters, as its meaning and its value."""
     rest = _unwrapped(arguments)
+    prefix = ""
     for argument in rest:
         match = (is_msvc and _MSVC_FLAG.fullmatch(argument)) or None
         if not match and not (is_msvc and argument.startswith(("-o", "-M", "-x"))):
@@ -91,7 +160,10 @@ def _flags(arguments: Sequence[str], is_msvc: bool) -> Iterator[tuple[str, str]]
         if match:
             flag, *attached = filter(None, match.groups())
             value = attached[0] if attached else next(rest, "")
-            yield from _flag_with_value(_MEANINGS.get(flag.lstrip("-"), ""), value, is_msvc)
+            meaning = _MEANINGS.get(flag.lstrip("-"), "")
+            prefix = value if meaning == "prefix" else prefix
+            value = prefix + value if meaning.startswith("prefixed") else value
+            yield from _flag_with_value(meaning, value, is_msvc)
         elif argument.startswith(("-std=", "--std=", "/std:", "-std:")):
             yield "standard", re.split("[=:]", argument, maxsplit=1)[1]
         elif argument == "-ansi":
@@ -100,6 +172,8 @@ def _flags(arguments: Sequence[str], is_msvc: bool) -> Iterator[tuple[str, str]]
             yield "nostdinc", ""
         elif argument == "-pthread":
             yield "macro", "_REENTRANT"
+        elif _UNREAD_FLAG.fullmatch(argument):
+            yield "unread", argument
 
 
 def _flag_with_value(meaning: str, value: str, is_msvc: bool) -> Iterator[tuple[str, str]]:

@@ -3,6 +3,7 @@
 import os
 import posixpath
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 _ABSOLUTE = re.compile(r"/|[A-Za-z]:/")
@@ -34,6 +35,17 @@ class FileNames:
         if folder not in self._real_folders:
             self._real_folders[folder] = _real_path(folder)
         return posixpath.join(self._real_folders[folder], name)
+
+
+def is_in_superproject(file: str) -> bool:
+    return file.startswith("../")
+
+
+def folders_above(file: str) -> Iterator[str]:
+    """The nearest first, and last the empty name."""
+    while file:
+        file = file.rpartition("/")[0]
+        yield file
 
 
 def is_absolute(path: str) -> bool:

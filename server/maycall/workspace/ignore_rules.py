@@ -13,7 +13,21 @@ from typing import NamedTuple
 
 _ANY_FOLDERS = "**"
 _WILD = frozenset("*?[")
-_GLOB_PIECE = re.compile(r"\\(.)|\[[!^]?\]?[^\]]*\]")
+_GLOB_PIECE = re.compile(r"\\(.)|\[([!^]?)(\]?(?:\[:\w+:\]|\\.|[^\]])*)\]")
+_CLASSES = {
+    "alnum": "0-9A-Za-z",
+    "alpha": "A-Za-z",
+    "blank": " \t",
+    "cntrl": "\x01-\x1f\x7f",
+    "digit": "0-9",
+    "graph": '"-~!',
+    "lower": "a-z",
+    "print": " -~",
+    "punct": '"-/:-@[-`{-~!',
+    "space": " \t-\r",
+    "upper": "A-Z",
+    "xdigit": "0-9A-Fa-f",
+}
 
 
 class _Rule(NamedTuple):
@@ -61,6 +75,11 @@ class IgnoreRules:
         return rules.ignores(name)
 
 
+def with_plain_classes(pattern: str) -> str:
+    """Spells `[:digit:]` and the other POSIX classes as ranges, which Python understands."""
+    return re.sub(r"\[:(\w+):\]", lambda name: _CLASSES.get(name[1], name[0]), pattern)
+
+
 def _parse(pattern: str) -> _Rule | None:
     stripped = pattern.rstrip(" ")
     pattern = stripped + " " if stripped.endswith("\\") and stripped != pattern else stripped
@@ -86,7 +105,10 @@ def _parse(pattern: str) -> _Rule | None:
 def _fnmatch_spelling(piece: re.Match[str]) -> str:
     if escaped := piece[1]:
         return f"[{escaped}]" if escaped in "*?[" else escaped
-    return "[!" + piece[0][2:] if piece[0].startswith("[^") else piece[0]
+    members = re.sub(r"\\(.)", r"\1", with_plain_classes(piece[3]))
+    if "\\]" in piece[3]:  # to `fnmatch` it is a member only at the start
+        members = "]" + members.replace("]", "")
+    return f"[{'!' if piece[2] else ''}{members}]"
 
 
 def _ends_here(rule: _Rule) -> bool:

@@ -25,8 +25,8 @@ from msgspec.structs import replace
 
 from maycall.text.problems import Problem, ProblemKind
 from maycall.workspace.assignments import Assignments, Returned
+from maycall.workspace.build import Build
 from maycall.workspace.cache import IndexCache
-from maycall.workspace.compile_database import Build
 from maycall.workspace.contents import STAMPS
 from maycall.workspace.holdings import Holdings
 from maycall.workspace.inclusions import Inclusions, reads
@@ -80,7 +80,8 @@ class Index:
         return bool(self.remaining or self._unsettled or self._workers)
 
     def is_read_by_build(self, file: str) -> bool:
-        return file in self._built or file in self._by_built
+        """Or else no database would know of it."""
+        return file in self._built or file in self._by_built or not self.build.covers(file)
 
     def is_unit(self, file: str) -> bool:
         return file in self._sources or file in self.records

@@ -38,9 +38,11 @@ from maycall.workspace.records import (
     Inputs,
     UnitRecord,
     UnitResult,
+    joined_results,
     pack_ids,
     unpack_ids,
 )
+from maycall.workspace.system_headers import is_toolchain_header
 
 _KEPT_TOKENS = 4_000_000  # of headers; with their recordings they take some 150 bytes each
 _MOST_OPTIONS = 8
@@ -115,6 +117,9 @@ class Indexer:
         A fault in the front end costs this one file.
         """
         try:
+            if options.others:
+                ways = [self._index(file, each, known, None) for each in options.each_way()]
+                return joined_results(ways, self.contents.stamp_of)
             return self._index(file, options, known, earlier)
         except Exception as error:
             _raise_if_debugging(error)
@@ -221,6 +226,7 @@ class Indexer:
             self._openings.clear()
         reader.openings = self._openings.setdefault((options, sources.for_windows), Openings())
         reader.view = sources.view
+        reader.is_toolchain_header = is_toolchain_header
         if earlier and not self._is_open(unit) and earlier.content == self.contents.hash_of(unit):
             reader.tail = earlier.tail
         self.found.turn_to(unit, options)
@@ -241,6 +247,10 @@ class Indexer:
             forced = sources.find(Include(spelling, True, False), "")
             if forced is not None:
                 reader.read_from_top(forced)
+            else:
+                reader.missing.append(spelling)
+                reader.problems.append(Problem(file, 0, ProblemKind.MISSING_HEADER, spelling))
+                reader.lacks(spelling, file)
         reader.read(_as_read_by(file, source), self._is_open(file))
 
     def _read_edited(self, reader: UnitReader, sources: "_UnitSources", file: str) -> Inputs:

@@ -7,7 +7,7 @@ from contextlib import suppress
 import msgspec
 
 # A file written within one tick of a coarse clock could change again and keep its times.
-_SETTLED_NANOSECONDS = 3_000_000_000
+SETTLED_NANOSECONDS = 3_000_000_000
 
 Status = tuple[int, int, int, int]
 _decode = msgspec.msgpack.Decoder(dict[str, tuple[Status, int]]).decode
@@ -19,7 +19,7 @@ def status_of(path: str) -> Status | None:
         status = os.stat(path)
     except (OSError, ValueError):
         return None
-    if time.time_ns() - max(status.st_mtime_ns, status.st_ctime_ns) < _SETTLED_NANOSECONDS:
+    if time.time_ns() - max(status.st_mtime_ns, status.st_ctime_ns) < SETTLED_NANOSECONDS:
         return None
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino % 2**63
 

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import sys
 import sysconfig
 
@@ -31,6 +32,12 @@ _UNIX = """
 _STANDARD = frozenset(f"{name}.h" for name in (_ISO_C + _POSIX + " " + _WINDOWS).split())
 _COMMON = frozenset(f"{name}.h" for name in _UNIX.split())
 
+_PORTABLE = frozenset(f"{name}.h" for name in (_ISO_C + _POSIX).split())
+_COMPILERS_OWN = re.compile(
+    r"(?:\w*intrin|cpuid|omp|unwind|altivec|arm_(?:neon|acle|sve|mve|fp16)|riscv_vector"
+    r"|mm_malloc|sanitizer/\w+)\.h"
+)
+
 _KERNEL_FOLDERS = ("linux/", "asm/", "asm-generic/")
 _LIBC_FOLDERS = ("sys/", "bits/", "machine/", "arpa/", "net/", "netinet/")
 
@@ -42,6 +49,11 @@ _MACOS_SDKS = (
 
 def is_standard_header(spelling: str) -> bool:
     return spelling in _STANDARD
+
+
+def is_toolchain_header(spelling: str) -> bool:
+    """Whether it comes with a compiler, and so defines only names that are set aside for that."""
+    return spelling in _PORTABLE or _COMPILERS_OWN.fullmatch(spelling) is not None
 
 
 def is_system_header(spelling: str) -> bool:

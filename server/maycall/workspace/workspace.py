@@ -16,8 +16,11 @@ from maycall.facts.model import Item
 from maycall.text.decoding import normalize_newlines
 from maycall.text.lines import SourceText
 from maycall.text.problems import Problem, ProblemKind
+from maycall.workspace.build import Build
+from maycall.workspace.clangd_config import CLANGD_FILE
 from maycall.workspace.collector import rare_collections
-from maycall.workspace.compile_database import COMMANDS_FILE, FLAGS_FILE, load_build
+from maycall.workspace.compile_database import COMMANDS_FILE, FLAGS_FILE
+from maycall.workspace.database_search import configured_folders
 from maycall.workspace.discovery import FileRole, Tree, discover, role_by_name
 from maycall.workspace.file_names import FileNames, is_absolute
 from maycall.workspace.header_edits import HeaderEditor
@@ -62,6 +65,7 @@ class Workspace:
         self._listed: set[str] = set()  # the files that are indexed whether open or not
         self._must_discover = True
         self._must_configure = False
+        self._configured: frozenset[str] = frozenset()  # folders with a database of their own
         self.settings, self._settings_problems = load_settings(self.root, overrides)
         self.units = self._new_index()
         self._header_editor = HeaderEditor(self.units)
@@ -246,12 +250,25 @@ class Workspace:
         ]
 
     def _new_index(self) -> Index:
-        build = load_build(self.root, self.settings)
-        return Index(self.root, self.settings, build, self._jobs, self._use_cache)
+        return Index(self.root, self.settings, self._new_build(), self._jobs, self._use_cache)
+
+    def _new_build(self) -> Build:
+        return Build(self.root, self.settings, self._configured)
+
+    def _reload_build(self) -> None:
+        old, new = self.units.build, self._new_build()
+        self.units.set_build(new)
+        self._header_editor = HeaderEditor(self.units)
+        # Builds rewrite their database often, and mostly with the same files in it.
+        if new.files != old.files:
+            self._solvers, self._graphs = None, {}
+            self._must_discover = True
 
     def _holds_settings(self, path: Path) -> bool:
-        """Whether it is the settings file or a compile database, or a folder with one."""
-        if path.name in (SETTINGS_FILE, COMMANDS_FILE, FLAGS_FILE):
+        """Whether it is the settings file or describes the build, or is a folder with such."""
+        if path.name in (SETTINGS_FILE, COMMANDS_FILE, FLAGS_FILE, CLANGD_FILE):
+            return True
+        if self._names.path_of(str(path)) in self.units.build.statuses:
             return True
         if self.build_path and (path == self.build_path or path in self.build_path.parents):
             return True
@@ -301,7 +318,9 @@ class Workspace:
 
     def _configure(self) -> None:
         self._must_configure = False
-        old_settings, old_build = self.settings, self.units.build
+        old_settings = self.settings
+        if self._tree:
+            self._configured = configured_folders(self.root, self._tree.sources)
         self.settings, self._settings_problems = load_settings(self.root, self._overrides)
         if self.settings.models != old_settings.models:
             self._solvers, self._graphs = None, {}
@@ -309,20 +328,23 @@ class Workspace:
             self.units.release_all()
             self._publish()
             self.units = self._new_index()
+            self._header_editor = HeaderEditor(self.units)
             self._edited.update(dict.fromkeys(self._buffers))
         else:
-            self.units.set_build(load_build(self.root, self.settings))
-        self._header_editor = HeaderEditor(self.units)
-        # Builds rewrite their database often, and mostly with the same files in it.
-        if self.settings != old_settings or self.units.build.files != old_build.files:
+            self._reload_build()
+        if self.settings != old_settings:
             self._solvers, self._graphs = None, {}
             self._must_discover = True
 
     def _discover(self) -> None:
-        self._must_discover = False
         self._names = FileNames(self.root)
         old = self._tree
         self._tree = discover(self.root, self.settings.excludes) if self._only is None else None
+        configured = configured_folders(self.root, self._tree.sources if self._tree else ())
+        if configured != self._configured:
+            self._configured = configured
+            self._reload_build()
+        self._must_discover = False
         folders, self._changed_folders = self._changed_folders, set()
         if old and self._tree:
             self._changed_on_disk |= old.includable ^ self._tree.includable
