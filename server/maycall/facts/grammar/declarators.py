@@ -47,6 +47,7 @@ class Specifiers:
         self.is_assembly = False  # `__asm void f(void) {`: the body is not C
         self.is_guess = False  # the type is a name that nothing declares
         self.attributes: dict[str, str] = {}
+        self.cleanup_at = 0  # the position of `f` in `cleanup(f)`
 
 
 class Declarator:
@@ -165,6 +166,8 @@ class DeclaratorParser(NoiseFilter):
                 operand = self.after_brackets(index + 1) if self.texts[index + 1] == "(" else 0
                 words = self.texts[index + 2 : max(index + 2, operand - 1)]
                 found.attributes[name] = "".join([word.strip('"') for word in words])
+                if name == "cleanup" and words:
+                    found.cleanup_at = self.positions[index + 2]
         self.move_to(end)
 
     def skip_attributes(self, found: Specifiers) -> None:

@@ -137,6 +137,8 @@ class VariableParser(StatementParser):
         if (
             cleanup := self.scopes.symbol(attributes.get("cleanup", ""))
         ) and cleanup.sort == PROCEDURE:
+            address = function_address(cleanup.root, cleanup.type.signature())
+            builder.mention(address, Role.USE, specifiers.cleanup_at)
             self._clean_up(place, cleanup, position)
 
     def _fill_from_sections(self, place: Value, position: int) -> None:
