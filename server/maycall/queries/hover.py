@@ -14,12 +14,14 @@ from maycall.queries.nearness import distance, rank
 from maycall.queries.points_to import PointsTo, points_to
 from maycall.workspace.workspace import Workspace
 
-_LONGEST_EXPRESSION = 200
-_OBJECT_BEFORE = re.compile(r"(?:\b[^\W\d]\w*(?:\[[^\[\]]*\])*\s*(?:\.|->)\s*)+$")
+# `a[i]->b.` backwards. A search forwards for what ends at the cursor is quadratic in a long line.
+_OBJECTS_REVERSED = re.compile(r"(?:\s*(?:\.|>-)\s*(?:\][^\[\]]*\[)*\w*[^\W\d]\b)*")
 # A keyword, a type or a macro: knowing that spares reading the file again for a probe.
 _DECLARES_OR_CALLS = re.compile(r"\s*[({]|\s+\w|\s+\*+[\w(]")
-_CLOSED_TEXT = re.compile(r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|/\*.*?\*/""")
-_OPEN_TEXT = re.compile(r"""["']|//|/\*|^\s*(?:#|\*+\s)""")
+# Strings and comments. One that is open runs on past the end of what is searched.
+_TEXT = re.compile(
+    r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|/\*.*?\*/|(?P<open>["']|//|/\*|^\s*(?:#|\*+\s))"""
+)
 
 
 class DataPointer(NamedTuple):
@@ -64,19 +66,21 @@ def _data_pointer(workspace: Workspace, graph: CallGraph, cursor: Cursor) -> Dat
     expression = _expression(workspace, cursor.location, cursor.identifier)
     if expression is None:
         return None
-    answer = points_to(workspace, file, line, expression, graph.analysis, fall_back=False)
+    answer = points_to(
+        workspace, file, line, expression, graph.analysis, fall_back=False, numbers=False
+    )
     return DataPointer(expression, answer) if answer else None
 
 
 def _expression(workspace: Workspace, start: Location, identifier: str) -> str | None:
     """The identifier with the objects that it is a member of; None where it cannot be a pointer."""
     line = workspace.text(start.file).line(start.line - 1)
-    before = line[: start.column - 1][-_LONGEST_EXPRESSION:]
+    before = line[: start.column - 1]
     after = line[start.column - 1 + len(identifier) :]
-    if _DECLARES_OR_CALLS.match(after) or _OPEN_TEXT.search(_CLOSED_TEXT.sub(" ", before)):
+    if _DECLARES_OR_CALLS.match(after) or any(text["open"] for text in _TEXT.finditer(before)):
         return None
-    objects = _OBJECT_BEFORE.search(before)
-    rest = before[: objects.start()] if objects else before
-    if rest.rstrip().endswith((".", "->")):
+    backwards = _OBJECTS_REVERSED.match(before[::-1])
+    objects = backwards[0][::-1] if backwards else ""
+    if before.removesuffix(objects).rstrip().endswith((".", "->")):
         return None
-    return (objects[0] if objects else "") + identifier
+    return objects + identifier

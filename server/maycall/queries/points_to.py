@@ -56,11 +56,13 @@ def points_to(
     analysis: str | None = None,
     progress: Progress | None = None,
     fall_back: bool = True,
+    numbers: bool = True,
 ) -> PointsTo | None:
     """What the expression may point to at a line (from 1); None if it is not a pointer there.
 
     Where the analysis does not track that pointer, Andersen's answers instead. That solves the
     whole program, so a caller who cannot wait turns `fall_back` off and gets a note.
+    Without `numbers`, what has no pointer type counts only if it is seen to hold an address.
     """
     probe = workspace.probe(file, line, expression)
     if probe is None:
@@ -83,6 +85,8 @@ def points_to(
         for pointee in pointees or ()
         for found in _objects(workspace, graph, pointee, probe.item.file)
     }
+    if not (objects or probe.is_pointer or numbers):
+        return None
     return PointsTo(graph.analysis, tuple(sorted(objects, key=_order)), "; ".join(notes) or None)
 
 

@@ -36,6 +36,7 @@ class Probe(NamedTuple):
     item: Item
     name: str
     position: int
+    is_pointer: bool
 
 
 class Workspace:
@@ -211,7 +212,8 @@ class Workspace:
                 lowered.function,
                 lowered.facts,
             ):
-                return Probe(item, probe.result.name, probe.result.position)
+                found = probe.result
+                return Probe(item, found.name, found.position, found.is_pointer)
         return None
 
     def call_graph(self, analysis: str | None = None) -> CallGraph:

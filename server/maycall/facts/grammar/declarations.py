@@ -161,6 +161,7 @@ class Parser(FunctionParser):
             if self.token == END and not value.undeclared and not self.builder.facts:
                 builder.probed_block = builder.block
                 self.probed = Probed(value.name, len(builder.facts), builder)
+                self.probed.is_pointer = value.type.sort == POINTER
         except ParseError:
             pass
         self.texts, self.positions, self.count = texts, positions, count

@@ -24,6 +24,7 @@ class Probed:
         self.position = position
         self.builder = builder
         self.item: Item | None = None
+        self.is_pointer = False  # by its type; an integer may hold an address all the same
 
 
 class VariableParser(StatementParser):
