@@ -23,3 +23,15 @@ class LimitError(Exception):
 
 
 # Past these, a command or request says that its answer is cut.
+INVOCATIONS = 10_000  # nodes of the invocation graph
+PATH_STEPS = 200_000  # partial chains that `path` tries in search of a first whole one
+PATH_EXTRA_STEPS = 5_000  # and in search of others as short
+PATH_CHECKS = 2_000  # calls that it checks in their context, each of which may be a long search
+HOVER_FILES = 300  # files that name a function, for a hover to count its direct calls
+WORKSPACE_SYMBOLS = 200  # functions listed for each folder
+INDEX_WAIT = 30.0  # seconds that a request waits for the index
+
+# Past these, calling context is forgotten, which only lengthens a list.
+PATH_CONTEXT = 6  # calls at the end of a chain that the analysis is told
+HIERARCHY_CONTEXT = 4  # calls that a node of the call hierarchy remembers
+HIERARCHY_CHAINS = 8  # chains of them

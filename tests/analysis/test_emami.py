@@ -5,8 +5,8 @@ from collections import Counter
 import pytest
 
 from analysis.relations import coarse_of, relations, solver_of
+from maycall import limits
 from maycall.analysis.context.solver import ContextSolver
-from maycall.analysis.flow.budget import Limits
 from maycall.facts.names import spelling_of
 from support import index, listed
 
@@ -132,11 +132,12 @@ def test_each_invocation_has_its_own_callees(tmp_path):
     }
 
 
-def test_a_graph_of_exponential_size_is_cut_short(tmp_path):
+def test_a_graph_of_exponential_size_is_cut_short(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "INVOCATIONS", 100)
     levels = [f"static void f{n}(void) {{ f{n - 1}(); f{n - 1}(); }}" for n in range(1, 40)]
     source = "\n".join(["static void f0(void) {}", *levels, "int main(void) { f39(); }"])
     workspace = index(tmp_path, source)
-    solver = ContextSolver(workspace.program, coarse_of(workspace), Limits(invocations=100))
+    solver = ContextSolver(workspace.program, coarse_of(workspace))
     graph = solver.invocation_graph()
     assert (len(graph), graph.graph["truncated"]) == (100, True)
 

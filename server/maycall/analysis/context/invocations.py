@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import networkx
 
+from maycall import limits
 from maycall.analysis.context.boundary import Contexts
 from maycall.analysis.context.summaries import Summary
 from maycall.analysis.flow.routines import Routines, Statement
@@ -27,15 +28,18 @@ class _Invocation(NamedTuple):
 
 
 def unfold(
-    routines: Routines, contexts: Contexts | None, resolve: Resolve, most_nodes: int
+    routines: Routines, contexts: Contexts | None, resolve: Resolve
 ) -> "networkx.DiGraph[int]":
-    """Breadth first, so the limit cuts the deepest chains. `resolve` fills in for summaries."""
+    """Breadth first, so the limit cuts the deepest chains. `resolve` fills in for summaries.
+
+    A node that lost a callee to the limit has the attribute `cut`.
+    """
     graph: networkx.DiGraph[int] = networkx.DiGraph(truncated=False)
     invocations: list[_Invocation] = []
     queue: deque[int] = deque()
 
     def add(invocation: _Invocation, call: Statement | None) -> bool:
-        if len(invocations) == most_nodes:
+        if len(invocations) >= limits.INVOCATIONS:
             graph.graph["truncated"] = True
             return False
         node, routine = len(invocations), invocation.routine
@@ -65,7 +69,8 @@ def unfold(
         node = queue.popleft()
         for call, routine, summary in _callees(routines, contexts, resolve, invocations[node]):
             if not add(_Invocation(routine, summary, node), call):
-                return graph
+                graph.nodes[node]["cut"] = True
+                break
     return graph
 
 

@@ -81,7 +81,7 @@ class ContextSolver(Solver):
     def invocation_graph(self) -> "networkx.DiGraph[int]":
         """Nodes have `symbol`, `item` and `kind`, edges have `site`, and the graph `truncated`."""
         stage, contexts, _ = self._solve(silently)
-        return unfold(stage.routines, contexts, self.resolve, self._limits.invocations)
+        return unfold(stage.routines, contexts, self.resolve)
 
     def _resolve(self, solution: _Solution, call: Statement, chain: list[Statement]) -> Resolution:
         stage, contexts, _ = solution

@@ -18,7 +18,6 @@ class Limits(NamedTuple):
     depth: int = 40  # summaries under construction at once
     query_steps: int = 20_000  # to take one value back through the callers
     probe_facts: int = 10_000  # in a larger program, `points_to` follows one function only
-    invocations: int = 10_000  # nodes of the invocation graph
 
 
 class OutOfStepsError(Exception):
