@@ -45,6 +45,33 @@ int main(void)
 """,
 }
 
+# The list of `own` is complete. That of `given` is not, nor are the callers of `on_click`.
+OPEN_ENDED = {
+    "open.c": """\
+void ui_on(void (*)(void));
+static void fallback(void) {}
+static void on_click(void) {}
+void api(void (*given)(void))
+{
+    void (*own)(void) = fallback;
+    own();
+    if (!given)
+        given = fallback;
+    given();
+}
+void start(void) { ui_on(on_click); }
+"""
+}
+
+NAMESAKES = {
+    "fire.c": "void (*event)(void);\nvoid fire(void) { event(); }\n",
+    **{
+        f"{side}.c": "extern void (*event)(void);\nstatic void on_event(void) {}\n"
+        f"void {side}(void) {{ event = on_event; }}\n"
+        for side in ("left", "right")
+    },
+}
+
 
 class Place(NamedTuple):
     file: str

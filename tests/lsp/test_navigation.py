@@ -4,6 +4,7 @@ import pytest
 from lsprotocol import types
 
 from lsp.editor import listed
+from maycall import limits
 
 pytestmark = pytest.mark.asyncio(loop_scope="session")
 
@@ -41,6 +42,72 @@ async def test_hover_on_a_data_pointer(editor, tmp_path):
     assert await editor.targets("a.c", "*‸p;") == ["count"]
 
 
+async def test_hover_on_a_number_says_nothing_unless_it_holds_an_address(editor, tmp_path):
+    source = """\
+struct pair { int left; } pair;
+int get(int count, uint32_t word, char *text)
+{
+    uintptr_t kept = (uintptr_t)&pair;
+    return count + word + pair.left + kept + *text;
+}
+"""
+    await editor.add_folder(tmp_path, {"a.c": source})
+    for snippet in ("count +", "word +", "pair.left", "left +"):
+        assert await editor.hover("a.c", snippet) is None
+    assert await editor.targets("a.c", "kept +") == ["pair"]
+    assert "`text`" in await editor.hover("a.c", "text;")
+
+
+async def test_hover_reads_the_whole_of_a_long_line(editor, tmp_path):
+    name, padding = "n" * 300, "and so on " * 30
+    source = f"""\
+int count;
+struct {{ int *p; }} {name} = {{ &count }};
+int *p = &count;
+int get(void)
+{{
+    return *{name}.p; /* {padding} p, */
+}}
+"""
+    await editor.add_folder(tmp_path, {"a.c": source})
+    assert f"`{name}.p`" in await editor.hover("a.c", ".‸p;")
+    assert await editor.hover("a.c", "p, */") is None
+
+
+async def test_the_name_in_a_cleanup_attribute_is_the_function(editor, tmp_path):
+    source = """\
+static void release(int *p) {}
+void use(void)
+{
+    __attribute__((cleanup(release))) int before;
+    int after __attribute__((unused, __cleanup__(release))) = 0;
+}
+"""
+    await editor.add_folder(tmp_path, {"a.c": source})
+    for snippet in ("release))) int", "release))) ="):
+        assert await editor.definitions("a.c", snippet) == [("a.c", 1, "release")]
+        found = await editor.references("a.c", snippet)
+        assert [place.line for place in found if place.text == "release"] == [1, 4, 5]
+        assert set(await editor.incoming(await editor.root("a.c", snippet))) == {"use"}
+
+
+async def test_calls_through_a_pointer_are_followed_through_any_number_of_copies(editor, tmp_path):
+    relays = [f"void f{n}(void (*p)(void)) {{ f{n - 1}(p); }}\n" for n in range(1, 250)]
+    source = "void f0(void (*p)(void)) { p(); }\n" + "".join(relays)
+    await editor.add_folder(tmp_path, {"a.c": source})
+    assert set(await editor.incoming(await editor.root("a.c", "f249(void (*‸p)"))) == {"f0"}
+
+
+async def test_a_cut_list_of_symbols_says_how_many_more_match(editor, tmp_path):
+    source = "".join(f"void f{n}(void) {{}}\n" for n in range(limits.WORKSPACE_SYMBOLS + 7))
+    await editor.add_folder(tmp_path, {"a.c": source})
+    found = await editor.client.workspace_symbol_async(types.WorkspaceSymbolParams("f"))
+    assert len(found) == limits.WORKSPACE_SYMBOLS
+    assert found[0].container_name.startswith("7 more match")
+    found = await editor.client.workspace_symbol_async(types.WorkspaceSymbolParams("f11"))
+    assert found[0].container_name is None
+
+
 async def test_a_long_list_shows_the_nearest_twenty_and_a_count(editor, tmp_path):
     far = [f"far{number:02}" for number in range(24)]
     table = "".join(f"void {name}(void);\n" for name in far) + "static void near(void) {}\n"
@@ -67,10 +134,12 @@ async def test_a_call_made_by_a_macro_is_found_at_its_name(editor, tmp_path):
 async def test_an_empty_answer_says_why(editor, tmp_path):
     source = "static void (*hook)(int, int);\nvoid run(void)\n{\n    hook(1, 2);\n#if 0\n"
     await editor.add_folder(tmp_path, {"a.c": source + "    hook(3, 4);\n#endif\n}\n"})
-    assert "no known target\n\nNote: " in await editor.hover("a.c", "hook(1")
+    note = (await editor.ask_at("maycall/targets", "a.c", "hook(1")).note
+    hover = await editor.hover("a.c", "hook(1")
+    assert "no known target" in hover and note in hover
     assert "an #if excludes" in await editor.hover("a.c", "hook(3")
     assert not await editor.implementations("a.c", "hook(1")
-    await editor.told("hook has no known target: ")
+    await editor.told("hook has no known target")
     assert not await editor.implementations("a.c", "hook(3")
     await editor.told("an #if excludes")
 

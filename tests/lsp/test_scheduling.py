@@ -1,15 +1,9 @@
-"""The order of the owner's work. It runs on the test's own thread, so that nothing races."""
-
-import io
-import json
-import threading
+"""The order of the owner's work."""
 
 import pytest
 
-from lsp.editor import PATIENCE, PROGRAM, listed, write
-from maycall.lsp.connection import Connection
-from maycall.lsp.inbox import Inbox
-from maycall.lsp.scheduler import Scheduler
+from lsp.editor import PROGRAM, listed, write
+from lsp.script import Script, is_progress, is_ready
 from maycall.workspace.workspace import Workspace
 
 REASSIGNED = """\
@@ -19,74 +13,6 @@ void (*hook)(void);
 int main(void) { hook = a; hook = b;
 hook(); }
 """
-
-
-class Script:
-    """Plays a generator that sends messages, and yields a test of the message to wait for."""
-
-    def __init__(self, root):
-        self.root = root
-        self.received = []
-        self._inbox = Inbox()
-        self._connection = Connection(self._inbox, io.BytesIO())
-        self._connection.set_writer(self)
-
-    def play(self, steps, **options):
-        capabilities = {"window": {"workDoneProgress": True}}
-        params = {"capabilities": capabilities, "initializationOptions": options}
-        self.send("initialize", params | {"rootUri": self.root.as_uri()}, id=0)
-        self.send("initialized", {})
-        self._steps, self._awaited = steps, next(steps)
-        give_up = threading.Timer(PATIENCE, self._inbox.close)
-        give_up.start()
-        try:
-            Scheduler(self._connection, self._inbox).run()
-        finally:
-            give_up.cancel()
-        assert self._awaited is None
-
-    def send(self, method, params, **more):
-        self._connection.handle_message(
-            {"jsonrpc": "2.0", "method": method, "params": params} | more
-        )
-
-    def ask(self, id, method, file, line=0, character=0):
-        position = {"line": line, "character": character}
-        span = {"start": position, "end": {"line": 99, "character": 0}}
-        params = {"textDocument": self._document(file), "position": position, "range": span}
-        self.send(f"textDocument/{method}", params, id=id)
-
-    def edit(self, file, *texts):
-        document = self._document(file) | {"languageId": "c", "version": 1}
-        self.send("textDocument/didOpen", {"textDocument": document | {"text": texts[0]}})
-        for text in texts[1:]:
-            params = {"textDocument": document, "contentChanges": [{"text": text}]}
-            self.send("textDocument/didChange", params)
-
-    def responses(self):
-        return {message["id"]: message for message in self.received if "method" not in message}
-
-    def hover(self, id):
-        return self.responses()[id]["result"]["contents"]["value"]
-
-    def write(self, data):
-        self.received.append(message := json.loads(data.partition(b"\r\n\r\n")[2]))
-        if self._awaited and self._awaited(message):
-            self._awaited = lambda message: False
-            self._awaited = next(self._steps, None)
-            if self._awaited is None:
-                self._inbox.close()
-
-    def _document(self, file):
-        return {"uri": (self.root / file).as_uri()}
-
-
-def is_ready(message):
-    return message.get("method") == "maycall/status" and message["params"]["state"] == "ready"
-
-
-def is_progress(message):
-    return message.get("method") == "window/workDoneProgress/create"
 
 
 @pytest.fixture
@@ -184,3 +110,23 @@ def test_a_deep_analysis_can_be_cancelled(script):
 
     script.play(steps(), analysis="flow")
     assert "the flow analysis was cancelled" in script.hover("after")
+
+
+@pytest.mark.parametrize(
+    ("offered", "chosen"),
+    [
+        (["plaintext", "markdown"], "plaintext"),
+        (["markdown", "plaintext"], "markdown"),
+        (["html", "plaintext"], "plaintext"),
+        ([], "markdown"),
+    ],
+)
+def test_a_hover_takes_the_first_format_that_the_editor_offers(script, offered, chosen):
+    def steps():
+        yield is_ready
+        script.ask("hover", "hover", "main.c", 3, 17)
+
+    script.capabilities["textDocument"] = {"hover": {"contentFormat": offered}}
+    script.play(steps())
+    assert script.responses()["hover"]["result"]["contents"]["kind"] == chosen
+    assert ("`" in script.hover("hover")) == (chosen == "markdown")

@@ -1,5 +1,8 @@
+import re
+
 from maycall.queries.doctor import Cause, diagnose
-from maycall.queries.doctor_report import render
+from maycall.queries.doctor_report import render, report_lines
+from maycall.text.problems import Problem, ProblemKind
 from support import index
 
 
@@ -49,7 +52,9 @@ def test_skipped_syntax_is_named(tmp_path):
 def test_a_declared_edge_mends_an_unresolved_call(tmp_path):
     source = "void on(int n) {}\nextern void (*hook)(void);\nvoid run(void) { hook(); }"
     workspace = index(tmp_path, source, edges=[{"caller": "run", "callee": "on"}])
-    assert render(diagnose(workspace)).endswith("Nothing needs mending.\n")
+    report = render(diagnose(workspace))
+    assert report.startswith("Resolved 1 of 1 ")
+    assert "remedy" not in report
 
 
 def test_a_files_own_missing_header_takes_the_blame(tmp_path):
@@ -68,3 +73,51 @@ def test_a_short_report_gives_a_broken_file_one_line(tmp_path):
     assert "(and 1 more in this file)" in short
     assert "a.c" not in short
     assert render(diagnosis).count(".c:") == 3
+
+
+def test_the_figures_add_up(tmp_path):
+    files = {
+        "core/a.c": """
+        static void on(void) {}
+        static void (*hook)(void) = on;
+        void api(void (*given)(void), int n) { hook(); (n ? given : on)(); }
+        """,
+        "plugin/b.c": """
+        extern void (*first)(int, int), (*second)(int, int);
+        void run(void) { first(1, 2); first(1, 2); first(1, 2); second(1, 2); second(1, 2); }
+        """,
+        "c.c": "void lone(void (*given)(int, int)) { given(1, 2); }",
+    }
+    report = render(diagnose(index(tmp_path, files)), limit=1)
+    assert report.splitlines()[:3] == [
+        "Resolved 2 of 8 indirect calls with the auto analysis.",
+        "Unresolved: 6 (0 with only guesses, 6 with no target): 5 in plugin/, 1 in ./.",
+        "Not complete: 7 of 8 lists (1 resolved, 6 unresolved).",
+    ]
+    assert re.search(r"Unresolved calls \(6\)\n.*first has no target \(3 calls\)", report)
+    assert "... and 3 calls more" in report
+    assert re.search(r"may be incomplete \(1\)\ncore/a.c:4:.*\n    cause: \w", report)
+
+
+def test_other_code_and_rival_headers_are_folded_information(tmp_path, monkeypatch):
+    workspace = index(tmp_path, "int main(void) {}")
+    problems = [
+        Problem(f"{folder}/{number}.cpp", 0, ProblemKind.OTHER_CODE, "C++ is not read")
+        for folder, count in (("gui", 200), ("tools", 2))
+        for number in range(count)
+    ]
+    problems += [Problem(f"{n}.c", 1, ProblemKind.RIVAL_HEADERS, "a/opt.h won") for n in range(99)]
+    monkeypatch.setattr(workspace, "problems", lambda: problems)
+    diagnosis = diagnose(workspace)
+    report = render(diagnosis)
+    assert diagnosis.faults == ()
+    assert "Nothing needs mending." in report
+    assert re.findall(r"^\S+:1:1: .*|\(\d+\)$", report, re.MULTILINE) == [
+        "(202)",
+        "gui/0.cpp:1:1: C++ is not read (and 199 more in this folder)",
+        "tools/0.cpp:1:1: C++ is not read (and 1 more in this folder)",
+        "(99)",
+        "0.c:1:1: a/opt.h won (and 98 more like it)",
+    ]
+    unfolded = report_lines(diagnosis, None, folds=False)
+    assert sum(line.location is not None for line in unfolded) == len(problems)

@@ -47,7 +47,7 @@ def test_a_call_under_a_false_conditional_is_explained(tmp_path):
 
 def test_why_explains_each_call_on_the_line_that_reaches_the_function(tmp_path):
     graph = index(tmp_path, CALLS).call_graph()
-    found = explain(graph, sites_at(graph, "main.c", 5), "plain")
+    found = explain(graph, sites_at(graph, "main.c", 5), lambda each: each.name == "plain")
     sure = [each for each in found if each.target.certainty != "guess"]
     assert [(each.site.expression, each.steps[0].location.line) for each in sure] == [
         ("inner", 12),

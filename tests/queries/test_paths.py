@@ -1,4 +1,4 @@
-from maycall.queries import paths
+from maycall import limits
 from maycall.queries.paths import shortest_chains
 from support import index
 
@@ -15,7 +15,7 @@ int main(void) { with_f(); with_g(); }
 def search(tmp_path, source, start, goal, limit=3, analysis=None):
     graph = index(tmp_path, source).call_graph(analysis)
     ends = graph.procedures_named(start), graph.procedures_named(goal)
-    chains, note = shortest_chains(graph, *ends, limit)
+    chains, note, _ = shortest_chains(graph, *ends, limit)
     return [" ".join(link.callee.name for link in chain) for chain in chains], note
 
 
@@ -45,7 +45,7 @@ def test_an_analysis_blind_to_context_keeps_both_routes(tmp_path):
 
 
 def test_a_spent_budget_is_owned_up_to(tmp_path, monkeypatch):
-    monkeypatch.setattr(paths, "QUESTION_BUDGET", 2)
+    monkeypatch.setattr(limits, "PATH_CHECKS", 2)
     source = APPLY + "void top(void) { apply(f); apply(f); apply(f); apply(f); apply(f); }"
     chains, note = search(tmp_path, source, "top", "g", limit=1)
     assert chains == ["apply g"]

@@ -132,6 +132,11 @@ class ProgressBar:
                 bar_format=BAR_FORMAT,
             )
 
+    def clear(self) -> None:
+        """Make way for a line of text. The next report draws the bar again."""
+        if self._bar is not None:
+            self._bar.clear()
+
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()

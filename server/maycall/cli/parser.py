@@ -109,9 +109,7 @@ def _add_call_queries(commands: _Commands) -> None:
         "device.c:14 console_write",
     )
     why.add_argument("place", type=arguments.place, metavar="FILE:LINE[:COL]", help="the call")
-    why.add_argument(
-        "function", type=arguments.function_name, metavar="FUNCTION", help="one of its targets"
-    )
+    _add_function(why, "function", "FUNCTION", "a target: a name, FILE:FUNCTION or FILE:LINE")
 
     path = _query(
         commands,

@@ -13,13 +13,13 @@ from maycall.analysis.program import Site
 from maycall.cli.arguments import FunctionName, Place
 from maycall.cli.console import Console
 from maycall.queries import lookup
+from maycall.queries.compiled import HINT, CompileHint
+from maycall.queries.doctor import WARNED_OF
 from maycall.queries.printable import counted
 from maycall.text.problems import ProblemKind
 from maycall.workspace.collector import collect_seldom
 from maycall.workspace.discovery import find_root
 from maycall.workspace.workspace import Workspace
-
-_WARNED_OF = (ProblemKind.SETTINGS, ProblemKind.UNREADABLE, ProblemKind.LIMIT)
 
 
 class Session:
@@ -66,8 +66,7 @@ def open_session(args: Namespace, console: Console) -> Iterator[Session]:
     with Workspace(
         root, overrides=overrides, jobs=args.jobs, use_cache=not args.no_cache
     ) as workspace:
-        with console.progress("indexing") as progress:
-            workspace.index(progress)
+        _index(workspace, console)
         if args.command != "doctor":
             _report_problems(workspace, console)
         if not workspace.program.files():
@@ -75,10 +74,23 @@ def open_session(args: Namespace, console: Console) -> Iterator[Session]:
         yield Session(workspace, console, getattr(args, "analysis", None))
 
 
+def _index(workspace: Workspace, console: Console) -> None:
+    hint = CompileHint("command")
+    with console.progress("indexing") as bar:
+
+        def progress(done: int, total: int) -> None:
+            if hint.is_due(workspace):
+                bar.clear()
+                console.remark(HINT)
+            bar(done, total)
+
+        workspace.index(progress)
+
+
 def _report_problems(workspace: Workspace, console: Console) -> None:
     problems = workspace.problems()
     for problem in problems:
-        if problem.kind in _WARNED_OF:
+        if problem.kind in WARNED_OF:
             console.warning(str(problem))
     headers = {each.message for each in problems if each.kind is ProblemKind.MISSING_HEADER}
     skipped = Counter(each.file for each in problems if each.kind is ProblemKind.SYNTAX)

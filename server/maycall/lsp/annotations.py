@@ -4,18 +4,21 @@ from collections.abc import Generator
 
 from lsprotocol import types
 
-from maycall.analysis.answers import Certainty, Procedure
+from maycall.analysis.answers import Answer, Certainty, Procedure
 from maycall.facts.model import Location
 from maycall.lsp.hover import MOST_LISTED
 from maycall.lsp.session import Session
 from maycall.lsp.view import View, view_of_file
-from maycall.queries.definition import Callees, callees_of
+from maycall.queries.callers import Callers, callers_of
+from maycall.queries.definition import callees_of
 from maycall.queries.hints import end_of_callee, functions_in, has_address_taken, hinted_sites
+from maycall.queries.namesakes import labels
 from maycall.queries.printable import counted
 
 SHOW_CALLERS = "maycall.showCallers"
 
 _MOST_POINTERS_NAMED = 2
+_MAYBE_MORE = ", maybe more"
 
 
 def inlay_hints(
@@ -30,12 +33,12 @@ def inlay_hints(
     first, last = params.range.start.line + 1, params.range.end.line + 1
     for site in hinted_sites(view.graph, file, first, last):
         yield
-        callees = callees_of(view.graph, site)
-        place, label = end_of_callee(site, text), _label(callees)
+        answer = view.answer(callees_of(view.graph, site).answer)
+        place, label = end_of_callee(site, text), _label(answer)
         hints[place, label] = types.InlayHint(
             position=view.position(place),
             label=f"→ {label}{'…' if view.caveat else ''}",
-            tooltip=_tooltip(view, callees),
+            tooltip=_tooltip(view, answer),
             padding_left=True,
             padding_right=True,
         )
@@ -67,35 +70,43 @@ def resolve_lens(session: Session, lens: types.CodeLens) -> Generator[None, None
         for function in view.graph.resolve_symbol(symbol, file):
             if function.location and function.location.file == file:
                 yield from view.resolve_calls_to([function])
-                title = _title(view, function) + ("…" if view.caveat else "")
-                command = types.Command(title, SHOW_CALLERS, arguments=[uri, lens.range.start])
+                command = _command(view, function, [uri, lens.range.start])
                 break
     return types.CodeLens(lens.range, command, lens.data)
 
 
-def _label(callees: Callees) -> str:
-    targets = callees.answer.targets
+def _label(answer: Answer) -> str:
+    targets = answer.targets
     if not targets:
-        return "no known target"
+        return "no target" if answer.complete else "no known target"
     label = targets[0].function.name if len(targets) == 1 else counted(len(targets), "target")
-    return f"{label}?" if targets[0].certainty is Certainty.GUESS else label
+    guess = "?" if targets[0].certainty is Certainty.GUESS else ""
+    return label + guess + ("" if answer.complete else _MAYBE_MORE)
 
 
-def _tooltip(view: View, callees: Callees) -> str | None:
-    targets, note, _ = callees.answer
-    names = ", ".join(target.function.name for target in targets[:MOST_LISTED])
-    if len(targets) > MOST_LISTED:
-        names += f" and {len(targets) - MOST_LISTED} more"
-    return "\n".join(filter(None, [names, view.note(note)])) or None
+def _tooltip(view: View, answer: Answer) -> str | None:
+    named = list(labels(target.function for target in answer.targets).values())
+    names = ", ".join(named[:MOST_LISTED])
+    if len(named) > MOST_LISTED:
+        names += f" and {len(named) - MOST_LISTED} more"
+    return "\n".join(filter(None, [names, view.shown_note(answer.note, answer.complete)])) or None
 
 
-def _title(view: View, function: Procedure) -> str:
-    calls = [each.site.call for each in view.graph.callers(function, direct=False)]
-    if calls:
-        ways = list(dict.fromkeys(call.via or call.text for call in calls))
-        more = ", …" if len(ways) > _MOST_POINTERS_NAMED else ""
-        named = ", ".join(ways[:_MOST_POINTERS_NAMED]) + more
-        return f"{counted(len(calls), 'indirect call')} via {named}"
-    if receivers := sorted({each.receiver for each in view.graph.registrations(function)}):
-        return f"registered with {', '.join(receivers)}"
-    return "address taken, but no call found"
+def _command(view: View, function: Procedure, arguments: list[object]) -> types.Command:
+    callers = callers_of(view.graph, function, direct=False)
+    title = _title(callers, callers.complete and not view.is_early) + ("…" if view.caveat else "")
+    tooltip = view.shown_note(callers.note, callers.complete)
+    return types.Command(title, SHOW_CALLERS, tooltip=tooltip, arguments=arguments)
+
+
+def _title(callers: Callers, complete: bool) -> str:
+    if callers.calls:
+        ways = list(dict.fromkeys(call.site.expression for call in callers.calls))
+        others = len(ways) - _MOST_POINTERS_NAMED
+        named = ", ".join(ways[:_MOST_POINTERS_NAMED])
+        named += f" and {counted(others, 'other')}" if others > 0 else ""
+        title = f"{counted(len(callers.calls), 'indirect call')} via {named}"
+        return title if complete else title + _MAYBE_MORE
+    if receivers := sorted({each.receiver for each in callers.registrations}):
+        return f"registered with {', '.join(receivers)}, which may call it"
+    return "address taken, but no call found" + ("" if complete else ", maybe missed")

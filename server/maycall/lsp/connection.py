@@ -51,6 +51,11 @@ class Connection(JsonRPCProtocol):
         body = {"code": error.code, "message": error.message}
         self._send_data({"jsonrpc": self.VERSION, "id": request, "error": body})
 
+    def cancel(self, request: RequestId | None, error: JsonRpcException | None = None) -> None:
+        """Refuse the request, unless it has been answered."""
+        if request is not None and self._inbox.settle(request):
+            self.refuse(request, error or JsonRpcRequestCancelled())
+
     def ask(
         self,
         method: str,
@@ -90,15 +95,11 @@ class Connection(JsonRPCProtocol):
         elif message.get("jsonrpc") != self.VERSION or not isinstance(method, str) or has_bad_id:
             self.refuse(request, JsonRpcInvalidRequest("This is not a JSON-RPC 2.0 message"))
         elif method == types.CANCEL_REQUEST and request is None:
-            self._cancel(_request_id(message.get("params")))
+            self.cancel(_request_id(message.get("params")))
         else:
             self._inbox.put(Message(method, message.get("params"), request))
             if method == types.EXIT:
                 self._inbox.close()
-
-    def _cancel(self, request: RequestId | None) -> None:
-        if request is not None and self._inbox.settle(request):
-            self.refuse(request, JsonRpcRequestCancelled())
 
     def _take_response(self, request: RequestId | None, message: dict[str, Any]) -> None:
         error = message.get("error")

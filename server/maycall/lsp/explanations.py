@@ -1,10 +1,12 @@
 """The custom requests that list a call's targets, explain one, and report on the workspace."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 
 import attrs
 from lsprotocol import types
 
+from maycall.analysis.answers import Procedure
+from maycall.analysis.program import Site
 from maycall.facts.model import Location
 from maycall.lsp.session import Session
 from maycall.lsp.view import View, view_at
@@ -22,6 +24,7 @@ class WhyParams:
     text_document: types.TextDocumentIdentifier
     position: types.Position
     target: str
+    location: types.Location | None = None  # of the target's definition, to tell namesakes apart
 
 
 def targets(session: Session, params: types.TextDocumentPositionParams) -> object:
@@ -30,15 +33,17 @@ def targets(session: Session, params: types.TextDocumentPositionParams) -> objec
     view, cursor = found
     calls = possible_callees(view.graph, cursor, search_line=True)
     if not calls:
+        view.wait_for_index()
         view.tell(view.inactive_note(cursor))
         return None
     site = calls[0].location
     together = [callees for callees in calls if callees.location == site]  # from one macro
-    answer = nearest_first(union(callees.answer for callees in together), site.file)
+    answer = view.answer(nearest_first(union(each.answer for each in together), site.file))
     return {
         "expression": ", ".join(callees.expression for callees in together),
         "site": view.location(site),
         "note": view.note(answer.note),
+        "complete": answer.complete,
         "targets": [
             {
                 "name": function.name,
@@ -57,13 +62,34 @@ def why(session: Session, params: WhyParams) -> object:
         sites = calls_near(view.graph, cursor) or [
             site for pointer in cursor.pointers for site in calls_through(view.graph, pointer)
         ]
+        meant = _target_meant(view, sites, params)
         for site in sites:
-            for explanation in explain(view.graph, [site], params.target):
+            for explanation in explain(view.graph, [site], lambda function: function == meant):
                 steps = explanation.steps
                 return {
-                    "steps": [{"location": view.location(at), "text": text} for at, text in steps]
+                    "label": explanation.label,
+                    "steps": [{"location": view.location(at), "text": text} for at, text in steps],
                 }
-    return {"steps": []}
+        view.wait_for_index()
+        view.tell()
+    return {"label": params.target, "steps": []}
+
+
+def _target_meant(view: View, sites: Sequence[Site], params: WhyParams) -> Procedure | None:
+    """An edit may have moved the definition, so the nearest in its file is meant."""
+    listed = (target.function for site in sites for target in view.graph.targets(site).targets)
+    named = [function for function in listed if function.name == params.target]
+    path = view.session.path_of(params.location.uri) if params.location else None
+    if params.location is None or path is None:
+        return next(iter(named), None)
+    file, line = view.workspace.file_of(path), params.location.range.start.line + 1
+    distances = {
+        function: abs(function.location.line - line)
+        for function in named
+        if function.location and function.location.file == file
+    }
+    outside = next((function for function in named if not function.location), None)
+    return min(distances, key=distances.__getitem__, default=outside)
 
 
 def doctor(session: Session, _params: object) -> Generator[None, None, object]:

@@ -11,8 +11,11 @@ from maycall.facts.model import Location
 from maycall.lsp import item_data
 from maycall.lsp.session import Session
 from maycall.lsp.view import View, view_at
+from maycall.queries.completeness import INCOMPLETE, warning
 from maycall.queries.cursor import Cursor, Pointer, enclosing_function, name_location
-from maycall.queries.hierarchy import Branch, Expansion, Node, incoming, outgoing, roots
+from maycall.queries.hierarchy import Branch, Expansion, Node, Note, incoming, outgoing, roots
+from maycall.queries.lookup import expression_of
+from maycall.queries.printable import counted
 
 _STALE = "this item is no longer in the code: open the hierarchy again"
 
@@ -45,6 +48,7 @@ def prepare(
     if not nodes and nearby and (function := enclosing_function(view.graph, cursor.location)):
         nodes = [Node(function)]
     if not nodes:
+        view.wait_for_index()
         view.tell(view.inactive_note(cursor))
     return [_item(view, node, cursor.location, is_root=True) for node in nodes] or None
 
@@ -92,21 +96,36 @@ def calls(session: Session, params: CallsParams) -> Generator[None, None, object
             )
         )
     ) is None:
-        return {"note": _STALE, "calls": []}
+        stale = {"text": _STALE, "complete": False, "via": None, "site": None}
+        return {"note": _STALE, "complete": False, "notes": [stale], "calls": []}
     view, _, expansion = found
+    notes = [] if view.is_early else expansion.notes
+    notes = [*notes, Note(view.caveat, not view.is_early)] if view.caveat else notes
     return {
         "note": view.note(expansion.note),
+        "complete": expansion.complete and not view.is_early,
+        "notes": [_json_note(view, note) for note in notes],
         "calls": [
             {
                 "item": _branch_item(view, branch),
                 "id": item_data.identity(branch.node.subject),
                 "kind": branch.kind.value,
                 "via": branch.via,
-                "certainty": branch.certainty.value,
+                "certainty": view.certainty(branch.certainty).value,
+                "registers": branch.registers,
                 "sites": [view.location(site) for site in branch.sites],
             }
             for branch in expansion.branches
         ],
+    }
+
+
+def _json_note(view: View, note: Note) -> dict[str, object]:
+    return {
+        "text": note.text if note.complete else warning(note.text),
+        "complete": note.complete,
+        "via": expression_of(note.call.call) if note.call else None,
+        "site": view.location(name_location(note.call)) if note.call else None,
     }
 
 
@@ -123,6 +142,8 @@ def _expand(
     if data is None or project is None:
         return None
     view = View(session, project)
+    if tells:
+        view.wait_for_index()
     if (node := item_data.node_of(view.graph, data)) is None:
         return None
     if not in_context:
@@ -131,20 +152,38 @@ def _expand(
         yield from view.resolve_calls_to([node.subject])
     expansion = (incoming if up else outgoing)(view.graph, node)
     if tells:
-        # Every tree ends in leaves, so only an empty root is worth a message.
-        view.tell(expansion.note if data.is_root and not expansion.branches else None)
+        _tell(view, node, expansion, up=up, is_root=data.is_root)
     return _Expanded(view, node, expansion)
+
+
+def _tell(view: View, node: Node, expansion: Expansion, *, up: bool, is_root: bool) -> None:
+    """Every tree ends in leaves and in outside functions, so those are worth no message."""
+    subject = node.subject
+    if expansion.complete or not (up or subject.location):
+        view.tell(expansion.note if is_root and not expansion.branches else None)
+        return
+    name = subject.spelling if isinstance(subject, Pointer) else subject.name
+    incomplete = [note for note in expansion.notes if not note.complete]
+    cause = expansion._replace(notes=incomplete[:1]).note
+    others = f" (and {counted(len(incomplete) - 1, 'other call')})" if incomplete[1:] else ""
+    listed = "callers" if up else "callees"
+    view.tell(f"the {listed} of {name} {warning(cause)}{others}", complete=False)
 
 
 def _roots_of_calls(view: View, cursor: Cursor) -> list[Node]:
     """On the punctuation of `(*f)(x)`, or on `ops` in `ops->read(x)`: the pointer called."""
-    return [node for site in cursor.calls[:1] for node in roots(view.cursor(name_location(site)))]
+    names = dict.fromkeys(map(name_location, cursor.calls))
+    return [node for name in names for node in roots(view.cursor(name))]
 
 
 def _branch_item(view: View, branch: Branch) -> types.CallHierarchyItem:
-    marks = [f"via {branch.via}"] if branch.via else []
+    marks = (
+        [f"{'registers with' if branch.registers else 'via'} {branch.via}"] if branch.via else []
+    )
     if branch.certainty is Certainty.GUESS:
         marks.append("guess")
+    if not branch.complete:
+        marks.append(f"list {INCOMPLETE}")
     return _item(view, branch.node, branch.sites[0], marks)
 
 
@@ -164,7 +203,7 @@ def _item(
             if item.file == location.file:
                 whole = view.lines(location, item.line, item.last_line)
     place = location.file if subject.location else "outside the workspace"
-    details = [*marks, place, *([view.caveat] if is_root and view.caveat else [])]
+    details = filter(None, [*marks, place, view.shown_note(None, True) if is_root else None])
     return types.CallHierarchyItem(
         name=name,
         kind=kind,

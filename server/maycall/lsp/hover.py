@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Callable, Generator, Iterator, Sequence
-from functools import partial
 from typing import TypeVar
 from urllib.parse import quote
 
 from lsprotocol import types
 
-from maycall.analysis.answers import Certainty, Target
+from maycall import limits
+from maycall.analysis.answers import Certainty, Procedure, Target
 from maycall.facts.model import Location
 from maycall.lsp.markup import Markup
 from maycall.lsp.session import Session
@@ -16,8 +16,9 @@ from maycall.lsp.view import INACTIVE, View, view_at
 from maycall.queries import hover as query
 from maycall.queries.callees import CallKind
 from maycall.queries.callers import Callers, IncomingCall
+from maycall.queries.completeness import joined, warning
 from maycall.queries.definition import Callees
-from maycall.queries.hints import MOST_FILES
+from maycall.queries.namesakes import labels
 from maycall.queries.points_to import PointedObject
 from maycall.queries.printable import counted
 
@@ -34,18 +35,28 @@ def hover(
         return None
     view, cursor = found
     yield from view.resolve_calls_to(query.functions_meant(cursor))
-    formats = session.capabilities.listed("textDocument.hover.contentFormat")
-    markup = Markup(is_markdown="markdown" in formats or not formats)
+    kind = types.MarkupKind(
+        session.capabilities.preferred(
+            "textDocument.hover.contentFormat", types.MarkupKind, types.MarkupKind.Markdown.value
+        )
+    )
+    markup = Markup(is_markdown=kind is types.MarkupKind.Markdown)
     paragraphs = list(_Writer(view, markup).write(query.hover(view.workspace, view.graph, cursor)))
     # While indexing, silence about a name would read as "there is nothing to know".
     is_unknown = view.workspace.busy and cursor.identifier and not view.options.companion
-    if view.caveat and (paragraphs or is_unknown):
+    if view.is_early and (paragraphs or is_unknown):
+        paragraphs.insert(0, _warning(markup, view.caveat))
+    elif view.caveat and paragraphs:
         paragraphs.append(markup.text(f"maycall: {view.caveat}"))
     if not paragraphs:
         return None
-    kind = types.MarkupKind.Markdown if markup.is_markdown else types.MarkupKind.PlainText
     contents = types.MarkupContent(kind, "\n\n".join(paragraphs))
     return types.Hover(contents, view.range(cursor.location))
+
+
+def _warning(markup: Markup, note: str | None) -> str:
+    heading, colon, cause = warning(note).partition(":")
+    return f"⚠ {markup.strong(heading.capitalize() + colon)}{markup.text(cause)}"
 
 
 class _Writer:
@@ -58,8 +69,10 @@ class _Writer:
     def write(self, found: query.Hover) -> Iterator[str]:
         for callees in found.callees[:_MOST_CALLS]:
             yield from self._callees(callees)
-        if hidden := len(found.callees[_MOST_CALLS:]):
-            yield f"… and {counted(hidden, 'more call')}"
+        if hidden := found.callees[_MOST_CALLS:]:
+            yield f"… and {counted(len(hidden), 'more call')}"
+            notes = [each.answer.note for each in hidden if not each.answer.complete]
+            yield from self._note(joined(notes), not notes)
         for callers in found.callers:
             yield from self._callers(callers)
         if found.data:
@@ -68,7 +81,8 @@ class _Writer:
             yield self._markup.text(f"maycall: {INACTIVE}")
 
     def _callees(self, callees: Callees) -> Iterator[str]:
-        targets, note, _ = callees.answer
+        answer = self._view.answer(callees.answer)
+        targets = answer.targets
         subject = self._markup.code(callees.expression)
         verb = "call" if callees.site else "hold"
         if not targets:
@@ -77,20 +91,29 @@ class _Writer:
             yield f"{subject} {verb}s 1 function:"
         else:
             yield f"{subject} may {verb} {counted(len(targets), 'function')}:"
-        yield from self._list(targets, partial(self._target, callees))
-        yield from self._note(note)
+        named = labels(target.function for target in targets)
 
-    def _target(self, callees: Callees, target: Target) -> str:
-        function = target.function
-        entry = self._entry(function.name, function.location, target.certainty)
-        if function.location is None:
-            entry += " (outside the workspace)"
-        if callees.site and self._view.options.command_links and self._markup.is_markdown:
-            place = self._view.position(callees.location)
-            uri = self._view.uri(callees.location.file)
-            arguments = json.dumps([uri, place.line, place.character, function.name])
-            entry += " " + self._markup.link("why?", f"command:maycall.why?{quote(arguments, '')}")
-        return entry
+        def write(target: Target) -> str:
+            function = target.function
+            entry = self._entry(function.name, function.location, target.certainty)
+            if function.location is None:
+                entry += " (outside the workspace)"
+            if callees.site and self._view.options.command_links and self._markup.is_markdown:
+                has_namesake = named[function] != function.name
+                entry += " " + self._why_link(callees.location, function, has_namesake)
+            return entry
+
+        # A long list scrolls, and would hide a warning below it.
+        entries, note = self._list(targets, write), self._note(answer.note, answer.complete)
+        yield from (*entries, *note) if answer.complete else (*note, *entries)
+
+    def _why_link(self, call: Location, function: Procedure, has_namesake: bool) -> str:
+        view, place = self._view, self._view.position(call)
+        arguments: list[object] = [view.uri(call.file), place.line, place.character, function.name]
+        if has_namesake and function.location:
+            definition = view.location(function.location)
+            arguments.append(view.session.connection.converter.unstructure(definition))
+        return self._markup.link("why?", f"command:maycall.why?{quote(json.dumps(arguments), '')}")
 
     def _callers(self, callers: Callers) -> Iterator[str]:
         subject = self._markup.code(callers.function.name)
@@ -98,21 +121,27 @@ class _Writer:
         count = len(callers.calls) - len(unnamed)
         direct = f"directly in {counted(count, 'place')}" if count else ""
         if not callers.has_direct:
-            direct = f"named in over {MOST_FILES} files"
+            direct = f"named in over {limits.HOVER_FILES} files"
+        note = self._note(callers.note, callers.complete)
         if unnamed:
             also = f" (and {direct})" if direct else ""
             places = counted(len(unnamed), "place")
             yield f"{subject} may be called through a pointer in {places}{also}:"
+            yield from note
             yield from self._list(unnamed, self._incoming_call)
         if callers.registrations:
             yield f"{subject} is registered with outside code, which may call it:"
             yield from self._list(
                 callers.registrations, lambda each: self._entry(each.receiver, each.site.location)
             )
-        if not unnamed and not callers.registrations and not self._view.options.companion:
+        if not unnamed and not callers.registrations:
+            if self._view.options.companion and (callers.complete or self._view.is_early):
+                return
+            is_sure = callers.complete and not self._view.is_early
             directly = f", and {direct}" if direct else ""
-            yield f"{subject} is called through no pointer{directly}"
-            yield from self._note(callers.note)
+            yield f"{subject} is called through no {'' if is_sure else 'known '}pointer{directly}"
+        if not unnamed:
+            yield from note
 
     def _incoming_call(self, call: IncomingCall) -> str:
         site = call.site
@@ -148,6 +177,7 @@ class _Writer:
         entry += detail
         if location:
             entry += self._markup.text(f" — {location.file}:{location.line}")
+        certainty = self._view.certainty(certainty)
         return entry if certainty is Certainty.POSSIBLE else f"{entry} ({certainty})"
 
     def _list(self, entries: Sequence[_Entry], write: Callable[[_Entry], str]) -> Iterator[str]:
@@ -157,6 +187,10 @@ class _Writer:
         if lines:
             yield "\n".join(lines)
 
-    def _note(self, note: str | None) -> Iterator[str]:
-        if self._view.settled(note):
+    def _note(self, note: str | None, complete: bool = True) -> Iterator[str]:
+        if self._view.is_early:  # the hover's one warning says so
+            return
+        if not complete:
+            yield _warning(self._markup, note)
+        elif note:
             yield self._markup.text(f"Note: {note}")

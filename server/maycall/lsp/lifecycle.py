@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from lsprotocol import types
-from pygls.exceptions import JsonRpcInvalidParams
+from pygls.exceptions import JsonRpcContentModified, JsonRpcInvalidParams
 
 from maycall import __version__
 from maycall.lsp.connection import Connection
@@ -80,6 +80,8 @@ def did_open(session: Session, params: types.DidOpenTextDocumentParams) -> None:
 
 
 def did_change(session: Session, params: types.DidChangeTextDocumentParams) -> None:
+    for request in session.waiting.requests_in(params.text_document.uri):
+        session.connection.cancel(request, JsonRpcContentModified())  # its position is stale
     session.change(params.text_document.uri, params.content_changes)
 
 
@@ -118,6 +120,8 @@ def did_change_configuration(session: Session, params: object) -> None:
 
 def cancel_progress(session: Session, params: types.WorkDoneProgressCancelParams) -> None:
     session.deep.cancel(params.token)
+    for request in session.waiting.requests_under(params.token):
+        session.connection.cancel(request)
 
 
 def _folder_uris(params: dict[str, object]) -> list[str]:

@@ -17,6 +17,9 @@ class Markup(NamedTuple):
         text = printable(text)
         return _SPECIAL.sub(r"\\\g<0>", text) if self.is_markdown else text
 
+    def strong(self, text: str) -> str:
+        return f"**{self.text(text)}**" if self.is_markdown else self.text(text)
+
     def code(self, text: str) -> str:
         text = printable(text)
         if not self.is_markdown:

@@ -1,6 +1,6 @@
 """What the editor can do, and what its user chose."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from maycall.text.lines import PositionEncoding
@@ -11,6 +11,7 @@ _SWITCHES = {
     "codeLens": "code_lens",
     "commandLinks": "command_links",
     "fileLinks": "file_links",
+    "compileHint": "compile_hint",
 }
 # An editor keeps its own settings in the same section.
 _EDITOR_KEYS = ("path", "trace")
@@ -35,10 +36,14 @@ class Capabilities:
         value = self.get(dotted_name)
         return value if isinstance(value, list) else []
 
+    def preferred(self, dotted_name: str, known: Iterable[str], default: str) -> str:
+        """The first that the server knows, of a list in the editor's order of preference."""
+        names = list(known)
+        return str(next((name for name in self.listed(dotted_name) if name in names), default))
+
     def position_encoding(self) -> PositionEncoding:
-        known = list(PositionEncoding)
-        offered = (name for name in self.listed("general.positionEncodings") if name in known)
-        return PositionEncoding(str(next(offered, "utf-16")))
+        name = self.preferred("general.positionEncodings", PositionEncoding, "utf-16")
+        return PositionEncoding(name)
 
 
 class Options(NamedTuple):
@@ -49,6 +54,7 @@ class Options(NamedTuple):
     code_lens: bool = True
     command_links: bool = False
     file_links: bool = True
+    compile_hint: bool = True
 
 
 def read_options(*layers: object) -> Options:

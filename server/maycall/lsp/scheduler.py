@@ -1,7 +1,8 @@
 """The thread that owns all mutable state, and the order in which it does things.
 
 1. Messages, in the order of arrival. A notification only records its change; a request first
-   applies what was recorded, so its answer reflects every edit before it.
+   applies what was recorded, so its answer reflects every edit before it. One that must wait for
+   the index is set aside, and run again between two slices of 3.
 2. Deferred requests (hints, lenses), a slice at a time. One starts again if anything changed
    between two of its slices.
 3. Recorded changes and indexing, a slice at a time.
@@ -24,7 +25,6 @@ from pygls.exceptions import (
     JsonRpcInvalidParams,
     JsonRpcInvalidRequest,
     JsonRpcMethodNotFound,
-    JsonRpcRequestCancelled,
     JsonRpcServerNotInitialized,
 )
 
@@ -35,6 +35,7 @@ from maycall.lsp.project import Project
 from maycall.lsp.reporter import Reporter
 from maycall.lsp.routes import NOTIFICATIONS, REQUESTS, Route
 from maycall.lsp.session import Session
+from maycall.lsp.waiting import NotIndexedError
 from maycall.workspace.collector import rare_collections
 
 logger = logging.getLogger(__name__)
@@ -48,6 +49,8 @@ class _Job:
     request: RequestId
     method: str
     start: Callable[[], Generator[None, None, object]]
+    uri: str | None  # of the text that it points into
+    may_wait: bool = True
     slices: Generator[None, None, object] | None = None
     revision: int = -1
 
@@ -104,6 +107,7 @@ class Scheduler:
         project = next((project for project in session.projects if project.has_work), None)
         if project:
             self._guard(project, project.advance)
+        session.waiting.advance(self._inbox.is_unanswered)
         if reporter.after_work():
             self._settle_at = 0.0
         if project or self._settle_at is None or time.monotonic() < self._settle_at:
@@ -169,26 +173,35 @@ class Scheduler:
             self._answer(request, None)
         elif route := REQUESTS.get(message.method):
             params = self._params(route, message)
-            job = _Job(request, message.method, partial(route.slices, session, params))
+            uri = getattr(getattr(params, "text_document", None), "uri", None)
+            job = _Job(request, message.method, partial(route.slices, session, params), uri)
             if route.is_deferred:
                 self._deferred.append(job)
             else:
-                while not self._advance(job):
-                    pass
+                self._finish(job)
         else:
             raise JsonRpcMethodNotFound.of(message.method)
 
+    def _finish(self, job: _Job) -> None:
+        while not self._advance(job):
+            pass
+
     def _advance(self, job: _Job) -> bool:
-        """Run one slice of a request. Returns whether the request is over."""
+        """Run one slice of a request. Returns whether the request is over, or set aside."""
         if self._session is None or not self._inbox.is_unanswered(job.request):
             return True
         if job.slices is None or job.revision != self._session.revision:
             job.slices, job.revision = job.start(), self._session.revision
+        self._session.may_wait = job.may_wait
         with rare_collections():
             try:
                 next(job.slices)
             except StopIteration as end:
                 self._answer(job.request, end.value)
+            except NotIndexedError as error:
+                job.slices, job.may_wait = None, False
+                resume = partial(self._finish, job)
+                self._session.waiting.add(job.request, error.project, job.uri, resume)
             except Exception as error:
                 self._fail(job.request, job.method, error)
             else:
@@ -198,9 +211,9 @@ class Scheduler:
     def _shut_down(self, session: Session) -> None:
         self._is_shut_down = True
         self._reporter = None
-        while self._deferred:
-            job = self._deferred.popleft()
-            self._fail(job.request, job.method, JsonRpcRequestCancelled())
+        for request in [*session.waiting.requests(), *(job.request for job in self._deferred)]:
+            self._connection.cancel(request)
+        self._deferred.clear()
         session.close()
 
     def _params(self, route: Route, message: Message) -> object:

@@ -13,6 +13,7 @@ from maycall.lsp.inbox import Inbox
 from maycall.lsp.options import Capabilities, read_options
 from maycall.lsp.project import Project, real_path
 from maycall.lsp.uris import path_of_uri, uri_of_path, uri_within
+from maycall.lsp.waiting import WaitingRequests
 from maycall.lsp.watcher import Watcher
 from maycall.workspace.reading import UnreadableError, read_source
 
@@ -34,9 +35,11 @@ class Session:
         self.options = read_options(initial_options)
         self.projects: list[Project] = []
         self.deep = DeepAnalysis(connection, self.shows_progress)
+        self.waiting = WaitingRequests(connection, self.shows_progress)
+        self.may_wait = True  # false while a request that has waited is run again
         self.revision = 0  # counts the changes that may alter an answer
         self.withheld: set[str] = set()  # methods that `initialize` did not offer
-        self.has_said_busy = False
+        self.has_told_caveat = False
         self.editor_watches = capabilities.has(_WATCHES)
         self.configurations = 0  # counts the editor's changes of settings
         self._inbox = inbox

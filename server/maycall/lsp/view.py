@@ -4,10 +4,12 @@ from collections.abc import Iterable, Iterator
 
 from lsprotocol import types
 
-from maycall.analysis.answers import Procedure
+from maycall.analysis.answers import Answer, Certainty, Procedure
 from maycall.facts.model import Location
 from maycall.lsp.project import Project
 from maycall.lsp.session import Session
+from maycall.lsp.waiting import NotIndexedError
+from maycall.queries.completeness import joined, shown_note, warning
 from maycall.queries.cursor import Cursor, cursor_at, identifier_at
 
 INACTIVE = "an #if excludes this code: change defines, or the compile database, to have it read"
@@ -21,25 +23,52 @@ class View:
         self.options = project.options
         self.workspace = project.workspace
         self.graph, self.caveat = session.deep.graph(project)
-        if project.failure:
-            self.caveat = f"{project.failure}, so this answer may be incomplete"
-        elif self.workspace.busy:
-            done, total = self.workspace.progress
-            self.caveat = f"still indexing ({done}/{total} files), so this answer may be incomplete"
+        # Files are yet to be read, so no list is complete, and no target definite.
+        self.is_early = bool(project.failure) or self.workspace.busy
+        if self.is_early:
+            self.caveat = project.failure or "still indexing ({}/{} files)".format(
+                *self.workspace.progress
+            )
         self._uris: dict[str, str] = {}
 
+    def answer(self, answer: Answer) -> Answer:
+        """The answer as it may be shown now."""
+        if not self.is_early:
+            return answer
+        targets = (
+            each._replace(certainty=self.certainty(each.certainty)) for each in answer.targets
+        )
+        return answer._replace(targets=tuple(targets), note=None, complete=False)
+
+    def certainty(self, certainty: Certainty) -> Certainty:
+        is_premature = self.is_early and certainty is Certainty.DEFINITE
+        return Certainty.POSSIBLE if is_premature else certainty
+
     def note(self, note: str | None) -> str | None:
-        return "; ".join(filter(None, [self.settled(note), self.caveat])) or None
+        """An early note would blame outside code for what is merely not read yet."""
+        return self.caveat if self.is_early else joined([note, self.caveat])
 
-    def settled(self, note: str | None) -> str | None:
-        """While indexing, a note would blame outside code for what is merely not read yet."""
-        return None if self.workspace.busy else note
+    def shown_note(self, note: str | None, complete: bool) -> str | None:
+        return shown_note(self.note(note), complete and not self.is_early)
 
-    def tell(self, reason: str | None = None) -> None:
-        """Say why a list is empty or may be short, for a result that has no room for words."""
-        if reason or (self.caveat and not self.session.has_said_busy):
-            self.session.has_said_busy = bool(self.caveat)
-            self.session.connection.show(types.MessageType.Info, self.note(reason) or "")
+    def wait_for_index(self) -> None:
+        """For a result with no room to say that it is early. Returns once the wait is over."""
+        if self.workspace.busy and not self.project.failure and self.session.may_wait:
+            raise NotIndexedError(self.project)
+
+    def tell(self, reason: str | None = None, complete: bool = True) -> None:
+        """Say why a list is empty or may be incomplete, for a result with no room for words."""
+        session, show = self.session, self.session.connection.show
+        if self.is_early:
+            session.waiting.has_answered_early |= not self.project.failure
+            # With no count in it, an editor can show a repeated message once.
+            cause = self.project.failure or "still indexing"
+            show(types.MessageType.Warning, f"this answer {warning(cause)}")
+        elif not complete:
+            show(types.MessageType.Warning, self.note(reason) or "")
+        elif reason or (self.caveat and not session.has_told_caveat):
+            session.has_told_caveat = bool(self.caveat)
+            show(types.MessageType.Info, self.note(reason) or "")
 
     def inactive_note(self, cursor: Cursor) -> str | None:
         file, line, _ = cursor.location

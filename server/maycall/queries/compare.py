@@ -28,6 +28,10 @@ class Run(NamedTuple):
         return sum(not answer.targets for answer in self.answers)
 
     @property
+    def incomplete(self) -> int:
+        return sum(not answer.complete for answer in self.answers)
+
+    @property
     def definite(self) -> int:
         firsts = (answer.targets[0] for answer in self.answers if answer.targets)
         return sum(target.certainty is Certainty.DEFINITE for target in firsts)

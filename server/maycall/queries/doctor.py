@@ -11,8 +11,14 @@ from maycall.analysis.program import Site
 from maycall.analysis.solver import Gap, Progress
 from maycall.facts import names
 from maycall.queries.callees import CallSite, describe_site
+from maycall.queries.compiled import is_compiled
 from maycall.text.problems import Problem, ProblemKind
 from maycall.workspace.workspace import Workspace
+
+# Faults that the user should mend. The other kinds are ordinary in a tree that has not been built.
+WARNED_OF = (ProblemKind.SETTINGS, ProblemKind.UNREADABLE, ProblemKind.LIMIT)
+# How the tree was read, which is no fault at all.
+INFORMATION = (ProblemKind.OTHER_CODE, ProblemKind.RIVAL_HEADERS)
 
 
 class Cause(StrEnum):
@@ -33,6 +39,13 @@ class UnresolvedPointer(NamedTuple):
     remedy: str
 
 
+class IncompleteCalls(NamedTuple):
+    """Calls that list a target, and may lack others for one reason."""
+
+    calls: tuple[CallSite, ...]
+    note: str | None
+
+
 class MissingHeader(NamedTuple):
     name: str
     includes: tuple[Problem, ...]
@@ -48,10 +61,16 @@ class Fault(NamedTuple):
 class Diagnosis(NamedTuple):
     analysis: str
     build: str | None  # the compile database in use
+    compiled: bool
     sites: int
+    guessed: int  # calls that list only guesses
+    incomplete: int  # calls whose lists are not complete, resolved or not
     unresolved: tuple[UnresolvedPointer, ...]  # the costliest first
+    partly_resolved: tuple[IncompleteCalls, ...]  # likewise
     missing_headers: tuple[MissingHeader, ...]  # likewise
     faults: tuple[Fault, ...]  # bad settings, unreadable files, limits, then skipped syntax
+    other_code: tuple[Problem, ...]
+    rival_headers: tuple[Problem, ...]
 
     @property
     def unresolved_sites(self) -> int:
@@ -86,11 +105,16 @@ def diagnose(
     graph = workspace.call_graph(analysis)
     sites = graph.sites()
     unresolved = []
+    partly_resolved: dict[str | None, list[CallSite]] = {}
     for done, site in enumerate(sites):
         if progress:
             progress(done, len(sites))
-        if all(target.certainty is Certainty.GUESS for target in graph.targets(site).targets):
+        answer = graph.targets(site)
+        if all(target.certainty is Certainty.GUESS for target in answer.targets):
             unresolved.append(site)
+        elif not answer.complete:
+            partly_resolved.setdefault(answer.note, []).append(describe_site(graph, site))
+    groups = (IncompleteCalls(tuple(calls), note) for note, calls in partly_resolved.items())
     problems = workspace.problems()
     untyped = [site for site in sites if _lacks_type(site)]
     untyped += [
@@ -99,8 +123,12 @@ def diagnose(
     return Diagnosis(
         analysis=graph.analysis,
         build=workspace.file_of(workspace.build_path) if workspace.build_path else None,
+        compiled=is_compiled(),
         sites=len(sites),
+        guessed=sum(bool(graph.targets(site).targets) for site in unresolved),
+        incomplete=sum(not graph.targets(site).complete for site in sites),
         unresolved=_unresolved_pointers(graph, unresolved),
+        partly_resolved=tuple(sorted(groups, key=lambda group: -len(group.calls))),
         missing_headers=_missing_headers(workspace, problems, untyped),
         faults=tuple(
             Fault(problem, remedy)
@@ -108,6 +136,8 @@ def diagnose(
             for problem in problems
             if problem.kind is kind
         ),
+        other_code=tuple(each for each in problems if each.kind is ProblemKind.OTHER_CODE),
+        rival_headers=tuple(each for each in problems if each.kind is ProblemKind.RIVAL_HEADERS),
     )
 
 

@@ -4,12 +4,21 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar, cast
 
+from maycall import limits
 from maycall.analysis.answers import Certainty, Procedure
 from maycall.analysis.call_graph import CallGraph
 from maycall.analysis.program import Site
 from maycall.facts.model import Location
 from maycall.facts.names import spelling_of
 from maycall.queries.callees import CallKind, kind_of
+from maycall.queries.completeness import (
+    IncompleteList,
+    incomplete_callers,
+    incomplete_calls_in,
+    incomplete_targets,
+    joined,
+    summary,
+)
 from maycall.queries.lookup import expression_of, procedure_order, qualified_name, site_order
 
 if TYPE_CHECKING:
@@ -22,6 +31,7 @@ class Node(NamedTuple):
     id: str
     function: Procedure
     kind: str | None = None  # of an invocation: ordinary, recursive or approximate
+    note: str | None = None  # why some of its edges may be missing; None if none is
 
 
 class Edge(NamedTuple):
@@ -38,6 +48,7 @@ class Edge(NamedTuple):
 class Diagram(NamedTuple):
     nodes: tuple[Node, ...]
     edges: tuple[Edge, ...]
+    note: str | None = None  # why nodes or edges may be missing; None if none is
 
 
 class Selection(NamedTuple):
@@ -59,6 +70,9 @@ def call_diagram(graph: CallGraph, selection: Selection) -> Diagram:
     else:
         after = _distances(sources, depth, walk.callees)
         kept = _between(after, _distances(goals, depth, walk.known_callers), depth)
+        # Outside code that the sources call may call back, which no list of targets shows.
+        for function in sorted((kept | set(goals)) - set(sources), key=procedure_order):
+            walk.incomplete += incomplete_callers(graph, function)
     functions = sorted((f for f in kept if outside or f.location), key=procedure_order)
     ids = _function_ids(functions)
     calls = sorted((call for into in walk.calls.values() for call in into), key=_call_order)
@@ -67,7 +81,9 @@ def call_diagram(graph: CallGraph, selection: Selection) -> Diagram:
         for call in calls
         if call.caller in ids and call.callee in ids
     )
-    return Diagram(tuple(Node(ids[function], function) for function in functions), edges)
+    notes = _notes_by_function(walk.incomplete)
+    nodes = tuple(Node(ids[each], each, note=notes.get(each)) for each in functions)
+    return Diagram(nodes, edges, summary(walk.incomplete))
 
 
 def invocation_diagram(graph: CallGraph, selection: Selection) -> Diagram:
@@ -87,13 +103,28 @@ def invocation_diagram(graph: CallGraph, selection: Selection) -> Diagram:
         for number, (vertex, function) in enumerate(functions.items(), 1)
         if vertex in kept and (outside or function.location)
     }
-    nodes = (Node(ids[v], functions[v], str(invocations.nodes[v]["kind"])) for v in ids)
+    # A call that is missing anywhere on the way may hide a part of what was asked for.
+    explored = dict.fromkeys(functions[v] for v in after if after[v] != depth)
+    incomplete = [each for function in explored for each in incomplete_calls_in(graph, function)]
+    notes = _notes_by_function(incomplete)
+    cut = f"the invocation graph stops at {limits.INVOCATIONS:,} nodes"
+    nodes = (
+        Node(
+            ids[vertex],
+            functions[vertex],
+            str(data["kind"]),
+            joined([cut if data.get("cut") else None, notes.get(functions[vertex])]),
+        )
+        for vertex, data in invocations.nodes(data=True)
+        if vertex in ids
+    )
     edges = (
         _edge(ids[source], ids[target], data["site"], _certainty_of(data["site"]))
         for source, target, data in invocations.edges(data=True)
         if source in ids and target in ids and data.get("site")
     )
-    return Diagram(tuple(nodes), tuple(edges))
+    lacking = f"{cut}, and lacks the deepest chains" if invocations.graph["truncated"] else None
+    return Diagram(tuple(nodes), tuple(edges), joined([lacking, summary(incomplete)]))
 
 
 class _InvocationSource(Protocol):
@@ -112,15 +143,19 @@ class _Walk:
 
     def __init__(self, graph: CallGraph) -> None:
         self.calls: dict[Procedure, list[_Call]] = {}  # by callee
+        self.incomplete: list[IncompleteList] = []
         self._graph = graph
 
     def callees(self, function: Procedure) -> Iterator[Procedure]:
         for site in self._graph.calls_from(function):
-            for callee, certainty in self._graph.targets(site).targets:
+            if not (answer := self._graph.targets(site)).complete:
+                self.incomplete.append(incomplete_targets(function, site, answer))
+            for callee, certainty in answer.targets:
                 self.calls.setdefault(callee, []).append(_Call(function, callee, site, certainty))
                 yield callee
 
     def callers(self, function: Procedure) -> Iterator[Procedure]:
+        self.incomplete += incomplete_callers(self._graph, function)
         for site, certainty in self._graph.callers(function):
             if caller := self._graph.procedure_of(site.item):
                 self.calls.setdefault(function, []).append(_Call(caller, function, site, certainty))
@@ -150,6 +185,13 @@ def _between(
 ) -> set[_Vertex]:
     both = after.keys() & before.keys()
     return {vertex for vertex in both if depth is None or after[vertex] + before[vertex] <= depth}
+
+
+def _notes_by_function(lists: Iterable[IncompleteList]) -> dict[Procedure, str | None]:
+    groups: dict[Procedure, list[IncompleteList]] = {}
+    for each in lists:
+        groups.setdefault(each.function, []).append(each)
+    return {function: summary(group) for function, group in groups.items()}
 
 
 def _function_ids(functions: Sequence[Procedure]) -> dict[Procedure, str]:

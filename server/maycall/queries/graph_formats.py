@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from maycall.analysis.answers import Certainty
 from maycall.queries.callees import CallKind
+from maycall.queries.completeness import INCOMPLETE
 from maycall.queries.graph import Diagram, Edge, Node
 from maycall.queries.printable import printable
 
@@ -19,10 +20,15 @@ def to_dot(diagram: Diagram) -> Iterator[str]:
     yield "digraph calls {"
     yield "  rankdir=LR;"
     yield "  node [shape=box];"
+    if diagram.note:
+        yield f"  label={_dot_string(diagram.note)};"
     for node in diagram.nodes:
         attributes = [f"label={_dot_string(_node_label(node))}"]
         if place := node.function.location:
-            attributes.append(f"tooltip={_dot_string(f'{place.file}:{place.line}')}")
+            tooltip = f"{place.file}:{place.line}" + (f": {node.note}" if node.note else "")
+            attributes.append(f"tooltip={_dot_string(tooltip)}")
+            if node.note:
+                attributes.append("color=darkorange")
         else:
             attributes.append("color=gray, fontcolor=gray")
         if node.kind in _DOT_NODE_STYLES:
@@ -52,14 +58,18 @@ def to_mermaid(diagram: Diagram) -> Iterator[str]:
         label = _edge_label(edge)
         arrow = f"-.->|{_mermaid_string(label)}|" if label else "-->"
         yield f"  {ids[edge.source]} {arrow} {ids[edge.target]}"
+    if diagram.note:
+        yield f"  note>{_mermaid_string(diagram.note)}]"
 
 
 def to_graphml(diagram: Diagram) -> Iterator[str]:
     import networkx
 
     graph: networkx.MultiDiGraph[str] = networkx.MultiDiGraph()
+    graph.graph.update(_completeness(diagram.note))
     for node in diagram.nodes:
         data: dict[str, object] = {"name": printable(node.function.name)}
+        data |= _completeness(node.note)
         if place := node.function.location:
             data |= {"file": printable(place.file), "line": place.line}
         if node.kind:
@@ -76,10 +86,15 @@ def to_graphml(diagram: Diagram) -> Iterator[str]:
         yield line.encode("ascii", "xmlcharrefreplace").decode("ascii")
 
 
+def _completeness(note: str | None) -> dict[str, object]:
+    return {"complete": False, "note": printable(note)} if note else {"complete": True}
+
+
 def _node_label(node: Node) -> str:
-    if node.kind is None:
-        return node.id
-    return node.function.name + ("" if node.kind == "ordinary" else f" ({node.kind})")
+    marks = [node.kind] if node.kind and node.kind != "ordinary" else []
+    marks += [INCOMPLETE] if node.note else []
+    name = node.function.name if node.kind else node.id
+    return f"{name} ({', '.join(marks)})" if marks else name
 
 
 def _edge_label(edge: Edge) -> str:

@@ -1,5 +1,6 @@
 """Where inlay hints and code lenses go. Finding the places resolves no call."""
 
+from maycall import limits
 from maycall.analysis.answers import Procedure
 from maycall.analysis.call_graph import CallGraph
 from maycall.analysis.program import Site
@@ -7,8 +8,6 @@ from maycall.facts.model import Location, Role
 from maycall.facts.names import is_function, symbol_of
 from maycall.queries.cursor import identifier_at, name_location
 from maycall.text.lines import SourceText
-
-MOST_FILES = 300
 
 _OPENERS, _CLOSERS = "([", ")]"
 
@@ -41,7 +40,7 @@ def end_of_callee(site: Site, text: SourceText) -> Location:
 
 def is_ubiquitous(graph: CallGraph, function: Procedure) -> bool:
     """To go through all its uses would unpack much of a large tree, too much for a glance."""
-    return graph.program.is_widespread(function.symbol, MOST_FILES)
+    return graph.program.is_widespread(function.symbol, limits.HOVER_FILES)
 
 
 def has_address_taken(graph: CallGraph, function: Procedure) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from maycall.analysis.answers import Answer, Certainty, Target
 from maycall.facts.model import Location
+from maycall.queries.completeness import joined
 
 _RANKS = {Certainty.DEFINITE: 0, Certainty.POSSIBLE: 1, Certainty.GUESS: 2}
 _OUTSIDE = 1 << 16
@@ -18,7 +19,7 @@ def nearest_first(answer: Answer, file: str) -> Answer:
 
 
 def union(answers: Iterable[Answer]) -> Answer:
-    """What any of the answers lists. A target is definite only if they all list it alone."""
+    """What any of the answers lists. It is complete, or definite, only if they all are."""
     answers = list(dict.fromkeys(answers))
     if len(answers) == 1:
         return answers[0]
@@ -31,8 +32,9 @@ def union(answers: Iterable[Answer]) -> Answer:
             key=lambda target: -rank(target.certainty),
         )
     }
-    notes = [answer.note for answer in answers if answer.note and (answer.targets or not targets)]
-    return Answer(tuple(targets.values()), "; ".join(dict.fromkeys(notes)) or None)
+    # Why one of the lists is empty no longer matters, unless it is also why some are missing.
+    note = joined(each.note for each in answers if each.targets or not (targets and each.complete))
+    return Answer(tuple(targets.values()), note, complete=all(each.complete for each in answers))
 
 
 def rank(certainty: Certainty) -> int:

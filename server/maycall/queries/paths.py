@@ -10,16 +10,14 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
+from maycall import limits
 from maycall.analysis.answers import Certainty, Procedure
 from maycall.analysis.call_graph import CallGraph
 from maycall.analysis.program import Site
 from maycall.queries.callees import CallSite, describe_site
+from maycall.queries.completeness import IncompleteList, incomplete_callers, incomplete_targets
 from maycall.queries.lookup import procedure_order, site_order
 
-CONTEXT_CALLS = 6  # how much of the end of a chain the analysis is told
-SEARCH_BUDGET = 200_000  # partial chains tried in search of a first whole one
-EXTRA_BUDGET = 5_000  # and in search of others as short
-QUESTION_BUDGET = 2_000  # questions about a call in a context, each of which may be a long search
 GUESS_COST = 1_000_000  # any chain without a guess is better than one with
 
 
@@ -31,7 +29,8 @@ class Link(NamedTuple):
 
 class Chains(NamedTuple):
     chains: tuple[tuple[Link, ...], ...]
-    note: str | None  # why there are none, or why they may not be real
+    note: str | None  # why there are none, why they may not be real, or why there may be others
+    complete: bool  # no shorter chain is missing, nor one as short unless the limit is reached
 
 
 def shortest_chains(
@@ -41,18 +40,45 @@ def shortest_chains(
     approach = _Approach(graph, goals)
     least = approach.extend_to(sources)
     search = _Search(graph, approach, limit)
-    if chains := search.run(sources, ceiling=least):
-        return Chains(chains, None)
-    if least is not None:  # the context rules out the shortest chains: try the longer ones
+    chains = search.run(sources, ceiling=least)
+    if not chains and least is not None:  # the context rules out the shortest: try longer ones
         approach.extend_to(())
-        if chains := search.run(sources):
-            return Chains(chains, None)
-    blind = _Search(graph, approach, limit, in_context=False).run(sources)
-    if not blind:
-        return Chains((), None)
+        chains = search.run(sources)
     if search.gave_up:
-        return Chains(blind, "too many chains to check: these ignore the calling context")
-    return Chains((), "each chain passes a pointer that holds another function on that route")
+        if chains:
+            return Chains(chains, "too many chains to check: others may be as short", False)
+        if blind := _Search(graph, approach, limit, in_context=False).run(sources):
+            note = "too many chains to check: these ignore the calling context"
+            return Chains(blind, note, False)
+        return Chains((), "too many chains to check: the search stopped before it found one", False)
+    length = len(chains[0]) if chains else None
+    if doubt := next(_incomplete_lists(graph, sources, approach, length), None):
+        return Chains(chains, f"others may be as short: {doubt}" if chains else str(doubt), False)
+    if not chains and _Search(graph, approach, limit, in_context=False).run(sources):
+        note = "each chain passes a pointer that holds another function on that route"
+        return Chains((), note, True)
+    return Chains(chains, None, True)
+
+
+def _incomplete_lists(
+    graph: CallGraph, sources: Sequence[Procedure], approach: "_Approach", length: int | None
+) -> Iterator[IncompleteList]:
+    """Those that could hide a chain of at most that many calls, nearest to either end first."""
+    depths = dict.fromkeys(sources, 0)
+    queue = list(depths)
+    for function in queue:
+        if depths[function] == length:
+            break
+        for site in graph.calls_from(function):
+            if not (answer := graph.targets(site)).complete:
+                yield incomplete_targets(function, site, answer)
+            for callee, _ in answer.targets:
+                if callee not in depths:
+                    depths[callee] = depths[function] + 1
+                    queue.append(callee)
+    for function, distance in approach.distance.items():
+        if length is None or distance % GUESS_COST < length:
+            yield from incomplete_callers(graph, function)
 
 
 class _Edge(NamedTuple):
@@ -118,7 +144,7 @@ class _Search:
         self._graph = graph
         self._approach = approach
         self._limit = limit
-        self._context_calls = CONTEXT_CALLS if in_context else 0
+        self._context_calls = limits.PATH_CONTEXT if in_context else 0
         self._ticket = count()
         self._answers: dict[tuple[Site, tuple[Site, ...]], dict[Procedure, Certainty]] = {}
 
@@ -134,12 +160,15 @@ class _Search:
         found: list[tuple[Link, ...]] = []
         followed: set[tuple[Procedure, ...]] = set()
         endings: dict[tuple[Procedure, tuple[Site, ...]], set[tuple[Procedure, ...]]] = {}
-        budget = SEARCH_BUDGET
-        while queue and budget and len(found) < self._limit:
-            budget -= 1
+        budget = limits.PATH_STEPS
+        while queue and len(found) < self._limit:
             candidate = heapq.heappop(queue)
             if ceiling is not None and candidate.estimate > ceiling:
                 break
+            if not budget:
+                self.gave_up = True
+                break
+            budget -= 1
             # With one chain in hand, other calls between the same functions are not worth trying.
             if (found and candidate.functions in followed) or not (
                 partial := self._checked(candidate)
@@ -148,7 +177,7 @@ class _Search:
             followed.add(partial.functions)
             if partial.edges and partial.functions[-1] in self._approach.goals:
                 found.append(tuple(map(self._link, partial.edges)))
-                ceiling, budget = partial.estimate, min(budget, EXTRA_BUDGET)
+                ceiling, budget = partial.estimate, min(budget, limits.PATH_EXTRA_STEPS)
                 continue
             # Chains that end alike have the same future, so only a few of them need go on.
             alike = endings.setdefault((partial.functions[-1], self._context(partial.edges)), set())
@@ -156,7 +185,6 @@ class _Search:
                 alike.add(partial.functions)
                 for longer in self._extensions(partial):
                     heapq.heappush(queue, longer)
-        self.gave_up = not budget or len(self._answers) >= QUESTION_BUDGET
         return tuple(found)
 
     def _context(self, edges: tuple[_Edge, ...]) -> tuple[Site, ...]:
@@ -169,7 +197,8 @@ class _Search:
             return partial
         last = partial.edges[-1]
         if (last.site, context) not in self._answers:
-            if len(self._answers) >= QUESTION_BUDGET:
+            if len(self._answers) >= limits.PATH_CHECKS:
+                self.gave_up = True
                 return None
             self._answers[last.site, context] = dict(
                 self._graph.targets(last.site, context).targets

@@ -11,10 +11,8 @@ from maycall.analysis.call_graph import CallGraph
 from maycall.analysis.program import Site, sites_of
 from maycall.facts.model import Assign, Item, Location, Role
 from maycall.facts.names import is_function, is_local, subject_of, symbol_of
-from maycall.queries.cursor import Pointer
+from maycall.queries.cursor import Pointer, items_at
 from maycall.queries.nearness import union
-
-_MOST_COPIES = 200
 
 
 class Occurrence(NamedTuple):
@@ -31,6 +29,17 @@ class _Holder(NamedTuple):
 
 def values_of(graph: CallGraph, pointers: Iterable[Pointer]) -> Answer:
     return union(graph.values(pointer.item, pointer.name) for pointer in pointers)
+
+
+def readings_of(graph: CallGraph, pointer: Pointer) -> list[Pointer]:
+    """The pointer in each reading of its text."""
+    others = (
+        pointer._replace(item=item)
+        for item in items_at(graph, pointer.location)
+        for mention in item.mentions
+        if mention.name == pointer.name and item.locate(mention.at) == pointer.location
+    )
+    return list(dict.fromkeys([pointer, *others]))
 
 
 def occurrences(graph: CallGraph, pointer: Pointer) -> Iterator[Occurrence]:
@@ -65,6 +74,7 @@ def unnamed_stores(graph: CallGraph, pointer: Pointer) -> Iterator[Location]:
 def calls_through(graph: CallGraph, pointer: Pointer) -> list[Site]:
     """The calls through the pointer, and through the locals and parameters that it is copied to."""
     holders = [_holder(pointer.item, pointer.name)]
+    seen = set(holders)
     found: dict[tuple[Location, str], Site] = {}
     for holder in holders:
         for item in _items(graph, holder):
@@ -72,7 +82,8 @@ def calls_through(graph: CallGraph, pointer: Pointer) -> list[Site]:
                 if not site.call.is_direct and subject_of(site.call.callee) == holder.subject:
                     found.setdefault((site.location, site.call.text), site)
             for copy in _copies(graph, item, holder.subject):
-                if len(holders) < _MOST_COPIES and copy not in holders:
+                if copy not in seen:
+                    seen.add(copy)
                     holders.append(copy)
     return [found[key] for key in sorted(found)]
 

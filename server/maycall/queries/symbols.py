@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
+from maycall import limits
 from maycall.analysis.program import Program
 from maycall.facts.model import Item, Location, Role
 from maycall.facts.names import is_function, spelling_of, subject_of
@@ -27,6 +28,11 @@ class Symbol(NamedTuple):
     last_line: int
 
 
+class Matches(NamedTuple):
+    closest: list[Symbol]
+    left_out: int  # names that match too
+
+
 def symbols_in(program: Program, file: str, text: SourceText) -> list[Symbol]:
     found = {
         (symbol.location, symbol.name): symbol
@@ -37,7 +43,7 @@ def symbols_in(program: Program, file: str, text: SourceText) -> list[Symbol]:
     return [found[key] for key in sorted(found)]
 
 
-def symbols_matching(program: Program, query: str, limit: int) -> list[Symbol]:
+def symbols_matching(program: Program, query: str) -> Matches:
     """Functions whose names hold the query's letters in order, the closest names first."""
     query = "".join(query.lower().split())
     # Each gap excludes the letter that ends it, so a match never backtracks.
@@ -47,14 +53,15 @@ def symbols_matching(program: Program, query: str, limit: int) -> list[Symbol]:
         name = spelling_of(symbol).lower()
         return not name.startswith(query), query not in name, len(name), symbol
 
-    closest = heapq.nsmallest(limit, filter(letters.match, program.symbols()), key=closeness)
+    matching = list(filter(letters.match, program.symbols()))
+    closest = heapq.nsmallest(limits.WORKSPACE_SYMBOLS, matching, key=closeness)
     found = {
         (symbol.location, symbol.name): symbol
         for name in closest
         for item in sorted(program.definitions(name), key=lambda item: (item.file, item.line))
         for symbol in _function(item)
     }
-    return list(found.values())[:limit]
+    return Matches(list(found.values()), len(matching) - len(closest))
 
 
 def _function(item: Item) -> Iterator[Symbol]:

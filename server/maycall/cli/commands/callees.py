@@ -45,14 +45,14 @@ def _functions(session: Session, subject: FunctionName | Place) -> list[Procedur
 
 
 def _rows(found: Callees) -> Iterator[Row]:
-    site, targets, note, _ = found
+    site, targets, note, complete = found
     if site.kind is not CallKind.INDIRECT and len(targets) == 1:
-        yield Row(site.location, [*wording.call(site, *targets[0]), *wording.note(note)])
+        yield Row(site.location, [*wording.call(site, *targets[0]), *wording.note(note, complete)])
         return
     way = {CallKind.DIRECT: " named ", CallKind.INDIRECT: " through ", CallKind.LIBRARY: " via "}
     amount = f" may call {counted(len(targets), 'function')}" if targets else " has no known target"
     text: Text = [wording.name(site.caller), amount, way[site.kind], wording.code(site.expression)]
-    yield Row(site.location, [*text, *wording.note(note)])
+    yield Row(site.location, [*text, *wording.note(note, complete)])
     for target in targets:
         defined = target.function.location
         outside = [] if defined else [Span(" (outside the project)", Style.FAINT)]

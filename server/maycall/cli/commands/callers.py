@@ -22,7 +22,8 @@ def _rows(found: Callers) -> Iterator[Row]:
     function = found.function
     amount = counted(len(found.calls), "place")
     summary = f" may be called from {amount}" if found.calls else " has no known caller"
-    yield Row(function.location, [wording.name(function), summary, *wording.note(found.note)])
+    note = wording.note(found.note, found.complete)
+    yield Row(function.location, [wording.name(function), summary, *note])
     for site, certainty in found.calls:
         yield Row(site.location, ["  ", *wording.call(site, function, certainty)])
     for site, receiver in found.registrations:

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from maycall.analysis.answers import Procedure, Target
 from maycall.analysis.declared import DECLARED
@@ -13,10 +14,28 @@ from maycall.cli.console import Console, Row, Span, Style, Text
 from maycall.cli.session import Session
 from maycall.queries.compare import Comparison, Run, compare, run_analysis
 from maycall.queries.lookup import NotFoundError
+from maycall.queries.namesakes import labels
 from maycall.queries.printable import counted
 
-_COLUMNS = ("analysis", "targets", "mean", "definite", "empty", "fell back", "seconds")
+_COLUMNS = (
+    "analysis",
+    "targets",
+    "mean",
+    "definite",
+    "empty",
+    "incomplete",
+    "fell back",
+    "seconds",
+)
 _NAMES_SHOWN = 8  # of the targets that set one analysis apart, when a whole tree is compared
+
+
+class _Outcome(NamedTuple):
+    """What analyses must share to be shown on one line."""
+
+    targets: tuple[Target, ...]
+    complete: bool
+    note: str | None  # of an incomplete list
 
 
 def run(session: Session, args: Namespace) -> None:
@@ -66,7 +85,7 @@ def _print_table(console: Console, comparison: Comparison) -> None:
     console.line(Span(layout.format(*_COLUMNS), Style.NAME))
     for each in comparison.runs:
         mean, share = each.targets / (total or 1), sum(each.fell_back) / (total or 1)
-        counts = (each.targets, f"{mean:.1f}", each.definite, each.empty)
+        counts = (each.targets, f"{mean:.1f}", each.definite, each.empty, each.incomplete)
         console.line(layout.format(each.analysis, *counts, f"{share:.1%}", f"{each.seconds:.2f}"))
 
 
@@ -74,30 +93,35 @@ def _rows(comparison: Comparison, index: int, in_full: bool) -> Iterator[Row]:
     """The targets that all the analyses list, then what each group of them adds."""
     site = comparison.sites[index]
     yield Row(site.location, [wording.code(site.expression), " in ", wording.name(site.caller)])
-    groups: dict[tuple[Target, ...], list[str]] = {}
+    groups: dict[_Outcome, list[str]] = {}
     for each in comparison.runs:
         label = each.analysis + (" (fell back)" if each.fell_back[index] else "")
-        groups.setdefault(each.answers[index].targets, []).append(label)
-    shared: set[Procedure] = set.intersection(*({t.function for t in group} for group in groups))
+        answer = each.answers[index]
+        note = None if answer.complete else answer.note
+        groups.setdefault(_Outcome(answer.targets, answer.complete, note), []).append(label)
+    lists = [[target.function for target in outcome.targets] for outcome in groups]
+    named = labels(function for functions in lists for function in functions)
+    shared: set[Procedure] = set.intersection(*map(set, lists))
     if len(shared) <= _NAMES_SHOWN or len(groups) == 1:
         shared = set()  # short lists read best whole
     elif in_full:
-        yield Row(None, ["  all: ", ", ".join(sorted(function.name for function in shared))])
-    for targets, labels in sorted(groups.items(), key=lambda group: len(group[0])):
-        own = [target for target in targets if target.function not in shared]
+        yield Row(None, ["  all: ", ", ".join(sorted(named[function] for function in shared))])
+    for outcome, analyses in sorted(groups.items(), key=lambda group: len(group[0].targets)):
+        own = [target for target in outcome.targets if target.function not in shared]
         is_agreed = len(groups) == 1 and not any(each.fell_back[index] for each in comparison.runs)
-        heading = Span(f"  {'all' if is_agreed else ', '.join(labels)}: ", Style.NAME)
-        yield Row(None, [heading, *_difference(len(shared), own, in_full)])
+        heading = Span(f"  {'all' if is_agreed else ', '.join(analyses)}: ", Style.NAME)
+        listed = _difference(len(shared), own, named, in_full)
+        yield Row(None, [heading, *listed, *wording.note(outcome.note, outcome.complete)])
 
 
-def _difference(shared: int, own: list[Target], in_full: bool) -> Text:
+def _difference(shared: int, own: list[Target], named: dict[Procedure, str], in_full: bool) -> Text:
     if not own:
         return [f"the {shared} that all list" if shared else "nothing"]
     shown = own if in_full else own[:_NAMES_SHOWN]
     rest = f" and {len(own) - len(shown)} more" if len(shown) < len(own) else ""
     return [
         f"the {shared} that all list, and " if shared else "",
-        *wording.target_list(shown),
+        *wording.target_list(shown, named),
         rest,
     ]
 
@@ -109,6 +133,7 @@ def _json_summary(each: Run) -> dict[str, object]:
         "targets": each.targets,
         "definite": each.definite,
         "empty": each.empty,
+        "incomplete": each.incomplete,
         "fell_back": sum(each.fell_back),
         "seconds": round(each.seconds, 3),
     }
@@ -118,6 +143,7 @@ def _json_site(comparison: Comparison, index: int) -> dict[str, object]:
     answers = {
         each.analysis: {
             "note": each.answers[index].note,
+            "complete": each.answers[index].complete,
             "fell_back": each.fell_back[index],
             "targets": list(map(json_shapes.target, each.answers[index].targets)),
         }

@@ -7,6 +7,7 @@ from maycall.cli.console import Row, Span, Style
 from maycall.cli.session import Session
 from maycall.queries.doctor import Diagnosis, diagnose
 from maycall.queries.doctor_report import report_lines
+from maycall.text.problems import Problem
 
 
 def run(session: Session, args: Namespace) -> None:
@@ -16,7 +17,7 @@ def run(session: Session, args: Namespace) -> None:
     if args.json:
         session.console.json(_json(diagnosis))
         return
-    for text, location, is_title in report_lines(diagnosis, args.limit):
+    for text, location, is_title in report_lines(diagnosis, args.limit, folds=bool(args.limit)):
         session.console.rows([Row(location, [Span(text, Style.NAME if is_title else Style.PLAIN)])])
 
 
@@ -43,20 +44,23 @@ def _json(diagnosis: Diagnosis) -> dict[str, object]:
         for header in diagnosis.missing_headers
     ]
     problems = [
-        {
-            "file": problem.file,
-            "line": problem.line or None,
-            "kind": problem.kind,
-            "message": problem.message,
-            "remedy": remedy,
-        }
+        _json_problem(problem) | {"kind": problem.kind, "remedy": remedy}
         for problem, remedy in diagnosis.faults
     ]
     return json_shapes.document(
         analysis=diagnosis.analysis,
         compile_database=diagnosis.build,
+        compiled=diagnosis.compiled,
         sites=diagnosis.sites,
+        resolved=diagnosis.sites - diagnosis.unresolved_sites,
+        incomplete=diagnosis.incomplete,
         unresolved=unresolved,
         missing_headers=headers,
         problems=problems,
+        other_code=list(map(_json_problem, diagnosis.other_code)),
+        rival_headers=list(map(_json_problem, diagnosis.rival_headers)),
     )
+
+
+def _json_problem(problem: Problem) -> dict[str, object]:
+    return {"file": problem.file, "line": problem.line or None, "message": problem.message}

@@ -21,18 +21,27 @@ def run(session: Session, args: Namespace) -> None:
         diagram = call_diagram(session.graph, selection)
     if sources and goals and not diagram.nodes:
         within = "" if args.depth is None else f" within --depth {args.depth}"
+        verb, cause = ("is known", f": {diagram.note}") if diagram.note else ("leads", "")
         raise NotFoundError(
-            f"no call chain leads from {sources[0].name} to {goals[0].name}{within}"
+            f"no call chain {verb} from {sources[0].name} to {goals[0].name}{within}{cause}"
         )
     if args.json or args.format == "json":
         session.console.json(_json(diagram))
-    else:
-        session.console.lines(_WRITERS[args.format or "dot"](diagram))
+        return
+    if diagram.note:
+        session.console.warning(diagram.note)
+    session.console.lines(_WRITERS[args.format or "dot"](diagram))
 
 
 def _json(diagram: Diagram) -> dict[str, object]:
     nodes = [
-        json_shapes.extended(json_shapes.function(node.function), id=node.id, kind=node.kind)
+        json_shapes.extended(
+            json_shapes.function(node.function),
+            id=node.id,
+            kind=node.kind,
+            complete=not node.note,
+            note=node.note,
+        )
         for node in diagram.nodes
     ]
     edges = [
@@ -46,4 +55,5 @@ def _json(diagram: Diagram) -> dict[str, object]:
         }
         for edge in diagram.edges
     ]
-    return json_shapes.document(nodes=nodes, edges=edges)
+    note = diagram.note
+    return json_shapes.document(nodes=nodes, edges=edges, complete=not note, note=note)

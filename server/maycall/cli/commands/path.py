@@ -12,13 +12,14 @@ from maycall.queries.paths import Link, shortest_chains
 
 def run(session: Session, args: Namespace) -> None:
     sources, goals = session.functions(args.source), session.functions(args.goal)
-    chains, note = shortest_chains(session.graph, sources, goals, args.limit)
+    chains, note, complete = shortest_chains(session.graph, sources, goals, args.limit)
     if not chains:
-        message = f"no call chain leads from {sources[0].name} to {goals[0].name}"
+        verb = "leads" if complete else "is known"
+        message = f"no call chain {verb} from {sources[0].name} to {goals[0].name}"
         raise NotFoundError(f"{message}: {note}" if note else message)
     if args.json:
         paths = [list(map(_json, chain)) for chain in chains]
-        session.console.json(json_shapes.document(paths=paths, note=note))
+        session.console.json(json_shapes.document(paths=paths, note=note, complete=complete))
         return
     if note:
         session.console.warning(note)

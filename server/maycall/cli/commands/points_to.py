@@ -38,7 +38,8 @@ def run(session: Session, args: Namespace) -> None:
 def _rows(location: Location, expression: str, found: PointsTo) -> Iterator[Row]:
     amount = counted(len(found.objects), "object")
     summary = f" may point to {amount}" if found.objects else " points to nothing known"
-    yield Row(location, [wording.code(expression), summary, *wording.note(found.note)])
+    note = Span(f" [{found.note}]" if found.note else "", Style.WARNING)
+    yield Row(location, [wording.code(expression), summary, note])
     for each in found.objects:
         mark = " (definite)" if each.certainty is Certainty.DEFINITE else ""
         yield Row(each.location or location, ["  ", each.description, Span(mark, Style.FAINT)])

@@ -45,7 +45,7 @@ def _prefix(session: Session, spelling: str) -> str:
 
 
 def _row(found: Callees) -> Row:
-    site, targets, note, _ = found
+    site, targets, note, complete = found
     listed = [" may call ", *wording.target_list(targets)] if targets else [" has no known target"]
     subject: Text = [wording.code(site.expression), " in ", wording.name(site.caller)]
-    return Row(site.location, [*subject, *listed, *wording.note(note)])
+    return Row(site.location, [*subject, *listed, *wording.note(note, complete)])

@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from maycall.cli import json_shapes, wording
+from maycall.cli.arguments import FunctionName
 from maycall.cli.console import Row
 from maycall.cli.session import Session
 from maycall.queries.why import Explanation, explain, not_a_target
@@ -11,11 +12,16 @@ from maycall.queries.why import Explanation, explain, not_a_target
 
 def run(session: Session, args: Namespace) -> None:
     sites = session.sites(args.place)
-    session.functions(args.function)  # a misspelt name gets near names from the whole project
-    file = session.file(args.function.file) if args.function.file else None
-    found = explain(session.graph, sites, args.function.name, file)
+    functions = session.functions(args.function)
+    # A bare name also means an outside function, which the project's namesakes would hide.
+    is_bare = isinstance(args.function, FunctionName) and not args.function.file
+    found = explain(
+        session.graph,
+        sites,
+        lambda each: each in functions or (is_bare and each.name == args.function.name),
+    )
     if not found:
-        raise not_a_target(session.graph, sites, args.function.name)
+        raise not_a_target(session.graph, sites, functions)
     if args.json:
         session.console.json(json_shapes.document(explanations=list(map(_json, found))))
     else:
@@ -23,7 +29,7 @@ def run(session: Session, args: Namespace) -> None:
 
 
 def _rows(found: Explanation) -> Iterator[Row]:
-    yield Row(found.site.location, wording.call(found.site, *found.target))
+    yield Row(found.site.location, wording.call(found.site, *found.target, found.label))
     for step in found.steps:
         yield Row(step.location, ["  ", step.text])
 

@@ -1,0 +1,68 @@
+"""Why a list may be incomplete, for the answers that rest on many lists."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from maycall.analysis.answers import Answer, Procedure
+from maycall.analysis.call_graph import CallGraph
+from maycall.analysis.program import Site
+from maycall.facts.model import Location
+from maycall.queries.callers import callers_of
+from maycall.queries.lookup import expression_of
+from maycall.queries.printable import counted
+
+INCOMPLETE = "may be incomplete"
+
+
+class IncompleteList(NamedTuple):
+    """The targets of one call in a function, or the callers of a function."""
+
+    function: Procedure
+    subject: str  # such as "the targets of ops->read"
+    location: Location | None
+    note: str | None
+
+    def __str__(self) -> str:
+        place = f" at {self.location.file}:{self.location.line}" if self.location else ""
+        return f"{self.subject}{place} {warning(self.note)}"
+
+
+def warning(note: str | None) -> str:
+    """The note of an incomplete list, opening with the words that set it apart from a remark."""
+    if note and note.startswith(INCOMPLETE):
+        return note
+    return f"{INCOMPLETE}: {note}" if note else INCOMPLETE
+
+
+def shown_note(note: str | None, complete: bool) -> str | None:
+    return note if complete else warning(note)
+
+
+def joined(notes: Iterable[str | None]) -> str | None:
+    """One note with each distinct clause of these."""
+    clauses = (clause for note in notes if note for clause in note.split("; "))
+    return "; ".join(dict.fromkeys(clauses)) or None
+
+
+def summary(lists: Sequence[IncompleteList]) -> str | None:
+    if not lists:
+        return None
+    others = f" (and {counted(len(lists) - 1, 'other list')})" if lists[1:] else ""
+    return f"{lists[0]}{others}"
+
+
+def incomplete_targets(caller: Procedure, site: Site, answer: Answer) -> IncompleteList:
+    subject = f"the targets of {expression_of(site.call)}"
+    return IncompleteList(caller, subject, site.location, answer.note)
+
+
+def incomplete_calls_in(graph: CallGraph, function: Procedure) -> Iterator[IncompleteList]:
+    for site in graph.calls_from(function):
+        if not (answer := graph.targets(site)).complete:
+            yield incomplete_targets(function, site, answer)
+
+
+def incomplete_callers(graph: CallGraph, function: Procedure) -> Iterator[IncompleteList]:
+    if not (callers := callers_of(graph, function)).complete:
+        subject = f"the callers of {function.name}"
+        yield IncompleteList(function, subject, function.location, callers.note)
