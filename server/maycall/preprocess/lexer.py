@@ -20,8 +20,11 @@ from maycall.preprocess.tokens import (
 )
 
 _COMMENT: Final = r"/\*[^*]*+\*++(?:[^/*][^*]*+\*++)*+/|//(?:[^\n\\]++|\\\n?)*+"
-_SPACE: Final = rf"(?:[\s\x00\x1a\ufeff]++|{_COMMENT}|\\[ \t]*+\n)*+"
-_WORD: Final = r"[0-9A-Za-z_$\x80-\U0010ffff]"
+_SPACE: Final = rf"(?:[\s\x00\x1a\u200b\u2060\ufeff]++|{_COMMENT}|\\[ \t]*+\n)*+"
+_WIDE_SPACES: Final = r"\x85\xa0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u2060\u3000\ufeff"
+# Letters, digits, `_`, `$`, and all beyond ASCII but the spaces of text pasted from a web page.
+_WORD: Final = rf"[^\x00-\x23\x25-\x2f\x3a-\x40\x5b-\x5e\x60\x7b-\x7f{_WIDE_SPACES}]"
+_ZERO_WIDTH_SPACES: Final = str.maketrans("\u200b\u2060\ufeff", "   ")
 _ESCAPE: Final = r"\\u[0-9a-fA-F]{4}|\\U000[0-9a-fA-F]{5}"
 _ESCAPED_WORD: Final = rf"(?:{_WORD}++|{_ESCAPE})++(?:\\\n{_WORD}++)*+"
 _AT_WORDS: Final = "far|near|tiny|interrupt|eeprom|inline|nostack|svlreg"  # Cosmic's keywords
@@ -233,6 +236,8 @@ def _assembly_word(directive: Directive) -> str:
 
 
 def _add_directive(blocks: list[Block], line: int, text: str) -> None:
+    if not text.isascii():
+        text = text.translate(_ZERO_WIDTH_SPACES)
     words = text.split(None, 3)
     if len(words) == 3 and words[0] == "#define" and words[1].isidentifier() and words[2].isalnum():
         _add_definition(blocks, line, words[1], " " + words[2])  # most are, by the million

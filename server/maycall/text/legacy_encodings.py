@@ -24,6 +24,7 @@ _WESTERN_EVIDENCE = re.compile(
     rb"(?<=[A-Za-z])[\x92\xc0-\xff]{1,2}(?![\x80-\xff])"  # accents and apostrophes in a word
     rb"|(?<![\x80-\xff])[\xc0-\xff](?=[a-z]{2})"
     rb"|(?<![\x80-\xff])[\x80-\xff](?![\x40-\xff])"  # a lone sign or letter
+    rb"|(?<![\x80-\xff])\xa0++(?![\x80-\xff])"  # no-break spaces
 )
 _CLOSED_TOKENS = re.compile(r"""//.*|/\*.*?(?:\*/|$)|"(?:\\.|[^"\\])*+"|'(?:\\.|[^'\\])'""")
 
