@@ -1,7 +1,9 @@
 """Index a few lines of C, and compare the answers with the `// calls:` markers in them."""
 
+import os
 import re
 import shutil
+import subprocess
 import tempfile
 import textwrap
 from pathlib import Path
@@ -18,6 +20,26 @@ def write(root, source):
         path = root / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(textwrap.dedent(text).encode() if isinstance(text, str) else text)
+
+
+def git(folder, *arguments):
+    """Real git, kept from any repository that the tests themselves are run in."""
+    kept = {k: v for k, v in os.environ.items() if k == "GIT_CONFIG_GLOBAL" or k[:4] != "GIT_"}
+    settings = ["user.name=A", "user.email=a@example.org", "protocol.file.allow=always"]
+    command = ["git", *(word for each in settings for word in ("-c", each)), *arguments]
+    done = subprocess.run(command, cwd=folder, env=kept, check=True, capture_output=True)
+    return done.stdout.decode()
+
+
+def with_submodule(root, place, files):
+    """A checkout of the files, in which those below `place` are a submodule."""
+    write(root, files)
+    for arguments in (["init"], ["add", "."], ["commit", "-m", "Start"]):
+        git(root / place, *arguments)
+    git(root, "init")
+    git(root, "submodule", "add", f"./{place}", place)
+    git(root, "submodule", "absorbgitdirs")
+    return root / place
 
 
 def index(tmp_path, source, **overrides):

@@ -1,26 +1,20 @@
 import os
 import random
 import shutil
-import subprocess
+from functools import partial
 
 import pytest
 
-from maycall.workspace.discovery import FileRole, discover, find_root
+import support
+from maycall.workspace.discovery import FileRole, discover
+from maycall.workspace.root_search import find_root
 
 
 @pytest.fixture
 def git(root):
     if not shutil.which("git"):
         pytest.skip("needs git, to compare with")
-    isolated = {key: value for key, value in os.environ.items() if not key.startswith("GIT_")}
-    isolated |= {"GIT_CONFIG_GLOBAL": os.devnull, "GIT_CONFIG_NOSYSTEM": "1"}
-
-    def run(*arguments):
-        command = ["git", "-c", f"core.excludesFile={os.devnull}", *arguments]
-        done = subprocess.run(command, cwd=root, env=isolated, check=True, capture_output=True)
-        return done.stdout.decode()
-
-    return run
+    return partial(support.git, root)
 
 
 def test_files_are_sorted_by_role(root, write):
@@ -55,16 +49,17 @@ def test_a_new_file_is_judged_as_a_walk_would(root, write):
 
 def test_patterns_mean_what_they_mean_to_git(root, write, git):
     folders = ["", "a/", "b/", "a/a/", "a/b/", "b/a/b/"]
-    write(*(folder + name for folder in folders for name in ("x.c", "y.c", "[x].c")))
+    write(*(folder + name for folder in folders for name in ("x.c", "y.c", "1.c", "[x].c")))
     git("init", "-q")
     generator = random.Random(4)
     names = ["a", "b", "*", "**", "x.c", "*.c", "?.c", "[^x].c", "[a-b]", r"\[x\].c"]
+    names += ["[[:digit:]].c", "[![:alpha:]]*", "[[:punct:]x]*", r"[\[1]*", r"[x\]]*"]
 
     def pattern():
         path = "/".join(generator.choices(names, k=generator.randint(1, 3)))
         return generator.choice(["", "", "/", "!", "!/"]) + path + generator.choice(["", "", "/ "])
 
-    for _ in range(80):
+    for _ in range(120):
         for file in (".git/info/exclude", "a/.gitignore", "b/.gitignore"):
             write({file: "\n".join(pattern() for _ in range(3))})
         listed = git("ls-files", "-oz", "--exclude-standard").split("\0")

@@ -18,7 +18,7 @@ from maycall.queries.doctor import WARNED_OF
 from maycall.queries.printable import counted
 from maycall.text.problems import ProblemKind
 from maycall.workspace.collector import collect_seldom
-from maycall.workspace.discovery import find_root
+from maycall.workspace.root_search import find_root
 from maycall.workspace.workspace import Workspace
 
 
@@ -64,7 +64,11 @@ def open_session(args: Namespace, console: Console) -> Iterator[Session]:
     overrides = None if depth is None else {"context_depth": depth}
     collect_seldom()
     with Workspace(
-        root, overrides=overrides, jobs=args.jobs, use_cache=not args.no_cache
+        root,
+        overrides=overrides,
+        jobs=args.jobs,
+        use_cache=not args.no_cache,
+        with_superproject=not args.root,
     ) as workspace:
         _index(workspace, console)
         if args.command != "doctor":

@@ -17,6 +17,7 @@ from maycall.queries.doctor_report import render
 from maycall.queries.nearness import nearest_first, union
 from maycall.queries.pointers import calls_through
 from maycall.queries.why import explain
+from maycall.workspace.file_names import is_own
 
 
 @attrs.define
@@ -96,7 +97,7 @@ def doctor(session: Session, _params: object) -> Generator[None, None, object]:
     reports = []
     for project in list(session.projects):
         view = View(session, project)
-        for site in view.graph.sites():
+        for site in view.graph.sites(is_own):
             view.graph.targets(site)
             yield
         heading = f"In {project.only or project.spelt}" if len(session.projects) > 1 else None

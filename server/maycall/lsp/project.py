@@ -1,18 +1,26 @@
 """One workspace folder, or one lone file, and the changes that it has yet to take in."""
 
+import time
 from collections.abc import Iterable
 from pathlib import Path
 
 from maycall.lsp.documents import Document
 from maycall.lsp.options import Options
 from maycall.lsp.watcher import Watcher
+from maycall.workspace.file_statuses import FolderIdentity
 from maycall.workspace.workspace import Workspace
 
 STAND_IN = "auto"  # answers until a deeper analysis is ready
 
 # A request that arrives during a step waits this long at most for the step's worker.
 _STEP_WAIT = 0.01
-_INPUT_SUFFIXES = (".c", ".h", ".maycall.toml", "compile_commands.json", "compile_flags.txt")
+_INPUT_SUFFIXES = (
+    *(".c", ".h", ".maycall.toml", ".clangd", ".gitmodules"),
+    *("compile_commands.json", "compile_flags.txt"),
+)
+_IDLE_CHECK = 1.0  # seconds between checks of what no watcher covers
+_QUICK_CHECK = 0.005  # one that takes no longer also comes before every request
+_CHECK_SHARE = 0.05  # of the time, that longer ones may take
 
 
 class Project:
@@ -25,6 +33,8 @@ class Project:
         self.only = only
         self.options = options
         self.watcher: Watcher | None = None
+        self.watched = self.root  # the folder that changes are reported for
+        self.was_replaced = False  # the root is a new folder, which no earlier watcher sees
         self.is_changed = False  # a recorded change may alter an answer
         self.is_held = False  # an analysis is reading the workspace, so nothing may alter it
         self.is_closed = False
@@ -33,6 +43,8 @@ class Project:
         self._overrides = options.overrides
         self._buffers: dict[Path, Document | None] = {}
         self._disk: set[Path] = set()
+        self._identity = FolderIdentity(str(self.root))
+        self._checked_at = self._check_took = 0.0
 
     @property
     def key(self) -> str:
@@ -42,7 +54,12 @@ class Project:
     def workspace(self) -> Workspace:
         if self._workspace is None:
             self._overrides = self.options.overrides
-            self._workspace = Workspace(self.root, overrides=self._overrides, only=self.only)
+            self._workspace = Workspace(
+                self.root,
+                overrides=self._overrides,
+                only=self.only,
+                with_superproject=self.only is None,
+            )
         return self._workspace
 
     @property
@@ -68,13 +85,31 @@ class Project:
 
     def record_disk(self, paths: Iterable[Path]) -> None:
         for path in paths:
-            is_inside = path.is_relative_to(self.root)
+            is_inside = path.is_relative_to(self.watched)
             is_input = is_inside and path.name.lower().endswith(_INPUT_SUFFIXES)
             # A build writes many files, and they should not make a long analysis start again.
             matters = is_input or self.includes(path)
-            if matters or (is_inside and not _is_litter(path.relative_to(self.root))):
+            if matters or (is_inside and not self._is_litter(path)):
                 self._disk.add(path)
                 self._note_change(matters)
+
+    def check_disk(self, is_asked: bool) -> bool:
+        """Record the changes that no watcher reports. Returns whether it needs a new watcher."""
+        start = time.monotonic()
+        wait = self._check_took / _CHECK_SHARE if self._check_took > _QUICK_CHECK else 0.0
+        wait = wait if is_asked else max(wait, _IDLE_CHECK)
+        if self._workspace is None or start < self._checked_at + wait:
+            return False
+        self._note_change(self._workspace.check_unwatched())
+        self._checked_at = time.monotonic()
+        self._check_took = self._checked_at - start
+        around, before = self._workspace.superproject, self.watched
+        self.watched = around.path if around else self.root
+        self.was_replaced = self._identity.take_change()
+        if self.was_replaced:
+            self._disk.update([self.root, self.watched])
+            self._note_change(True)
+        return self.was_replaced or self.watched != before
 
     def record_options(self, options: Options) -> None:
         self.options = options
@@ -112,6 +147,7 @@ class Project:
 
     def close(self) -> None:
         self.is_closed = True
+        self._identity.close()
         if self.watcher:
             self.watcher.close()
         if self._workspace:
@@ -126,11 +162,12 @@ class Project:
             self.is_changed = True
             self.failure = None
 
-
-def _is_litter(path: Path) -> bool:
-    """What git, clangd and editors write as they work. A new file costs a walk of the tree."""
-    is_hidden = any(part.startswith(".") and part != ".gitignore" for part in path.parts)
-    return is_hidden or path.name.endswith(("~", "#", ".tmp", ".log"))
+    def _is_litter(self, path: Path) -> bool:
+        """What git, clangd and editors write as they work. A new file costs a walk of the tree."""
+        parts = path.relative_to(self.watched).parts
+        if any(part.startswith(".") and part != ".gitignore" for part in parts):
+            return self._workspace is None or not self._workspace.is_source_folder(path)
+        return path.name.endswith(("~", "#", ".tmp", ".log"))
 
 
 def real_path(path: Path) -> Path:

@@ -101,6 +101,7 @@ class Scheduler:
         session, reporter = self._session, self._reporter
         if session is None or reporter is None or self._inbox.closed.is_set():
             return False
+        session.check_disk(is_asked=False)
         if session.revision != self._seen_revision:
             self._seen_revision = session.revision
             self._settle_at = time.monotonic() + _PAUSE
@@ -173,6 +174,7 @@ class Scheduler:
             self._answer(request, None)
         elif route := REQUESTS.get(message.method):
             params = self._params(route, message)
+            session.check_disk(is_asked=True)
             uri = getattr(getattr(params, "text_document", None), "uri", None)
             job = _Job(request, message.method, partial(route.slices, session, params), uri)
             if route.is_deferred:

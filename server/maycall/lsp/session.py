@@ -72,11 +72,22 @@ class Session:
         if project.watcher or project.is_closed:
             return
         project.watcher = Watcher(
-            project.root,
+            project.watched,
             recursive=project.only is None,
             changed=lambda paths: self._inbox.put(partial(self.files_changed, paths)),
             failed=partial(self.connection.show, types.MessageType.Warning),
+            is_late=project.was_replaced,
         )
+
+    def check_disk(self, is_asked: bool) -> None:
+        for project in self.projects:
+            was_changed = project.is_changed
+            if project.check_disk(is_asked):
+                if project.watcher:
+                    project.watcher.close()
+                    project.watcher = None
+                self.watch(project)
+            self.revision += project.is_changed and not was_changed
 
     def open(self, uri: str, text: str) -> None:
         if path := self.path_of(uri):

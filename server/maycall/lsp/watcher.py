@@ -20,7 +20,9 @@ class Watcher:
         recursive: bool,
         changed: Callable[[list[Path]], None],
         failed: Callable[[str], None],
+        is_late: bool = False,
     ) -> None:
+        """`is_late`: the folder may be filling, so report all of it once the watch is in place."""
         self._stop = threading.Event()
         batches = watchfiles.watch(
             folder,
@@ -29,14 +31,20 @@ class Watcher:
             step=_QUIET_MS,
             stop_event=self._stop,
             recursive=recursive,
+            rust_timeout=_LONGEST_BATCH_MS,
+            yield_on_timeout=True,
             ignore_permission_denied=True,
         )
 
         def watch() -> None:
             try:
-                for changes in batches:
-                    changed([Path(name) for _, name in changes])
+                for number, changes in enumerate(batches):
+                    missed = [folder] if is_late and number == 0 else []
+                    if paths := [*missed, *(Path(name) for _, name in changes)]:
+                        changed(paths)
             except (OSError, RuntimeError, UnicodeError) as error:
+                if not folder.exists():
+                    return  # it is watched again when it is back
                 failed(
                     f"cannot watch {folder} ({error}), so only files that you save are read again"
                 )

@@ -13,6 +13,7 @@ from maycall.facts import names
 from maycall.queries.callees import CallSite, describe_site
 from maycall.queries.compiled import is_compiled
 from maycall.text.problems import Problem, ProblemKind
+from maycall.workspace.file_names import is_own
 from maycall.workspace.workspace import Workspace
 
 # Faults that the user should mend. The other kinds are ordinary in a tree that has not been built.
@@ -103,7 +104,7 @@ def diagnose(
     workspace: Workspace, analysis: str | None = None, progress: Progress | None = None
 ) -> Diagnosis:
     graph = workspace.call_graph(analysis)
-    sites = graph.sites()
+    sites = graph.sites(is_own)
     unresolved = []
     partly_resolved: dict[str | None, list[CallSite]] = {}
     for done, site in enumerate(sites):

@@ -20,6 +20,7 @@ from maycall.queries.completeness import (
     summary,
 )
 from maycall.queries.lookup import expression_of, procedure_order, qualified_name, site_order
+from maycall.workspace.file_names import is_own
 
 if TYPE_CHECKING:
     import networkx
@@ -64,7 +65,8 @@ def call_diagram(graph: CallGraph, selection: Selection) -> Diagram:
     walk = _Walk(graph)
     sources, goals, depth, outside = selection
     if not goals:
-        kept = set(_distances(sources or graph.procedures(), depth, walk.callees))
+        own = (p for p in graph.procedures() if p.location and is_own(p.location.file))
+        kept = set(_distances(sources or list(own), depth, walk.callees))
     elif not sources:
         kept = set(_distances(goals, depth, walk.callers))
     else:

@@ -9,6 +9,7 @@ from maycall.analysis.call_graph import CallGraph
 from maycall.analysis.program import Site
 from maycall.facts.model import Call, Location
 from maycall.facts.names import spelling_of, symbol_of
+from maycall.workspace.file_names import is_own
 from maycall.workspace.workspace import Workspace
 
 SUGGESTIONS = 5
@@ -37,6 +38,7 @@ def find_file(workspace: Workspace, spelling: str, folder: Path) -> str:
     ending = "/" + Path(spelling).as_posix()
     matches = sorted(file for file in known if file.endswith(ending))
     matches = [file for file in matches if not Path(file).is_absolute()] or matches
+    matches = list(filter(is_own, matches)) or matches
     if len(matches) == 1:
         return matches[0]
     if matches:
@@ -50,7 +52,7 @@ def find_functions(graph: CallGraph, name: str, file: str | None = None) -> list
     """Every function of that name, in the order of their definitions."""
     named = sorted(graph.procedures_named(name), key=procedure_order)
     if file is None and named:
-        return named
+        return [each for each in named if each.location and is_own(each.location.file)] or named
     if found := [each for each in named if each.location and each.location.file == file]:
         return found
     if named:

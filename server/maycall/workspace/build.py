@@ -27,8 +27,9 @@ from maycall.workspace.file_names import (
     join_path,
     relative_to,
 )
+from maycall.workspace.file_statuses import FileStatuses
 from maycall.workspace.ignore_rules import IgnoreRules
-from maycall.workspace.settings import Settings
+from maycall.workspace.settings import SETTINGS_FILE, Settings
 
 
 class Build:
@@ -44,12 +45,13 @@ class Build:
         self.outer = outer
         self._root = absolute_path(root)
         self._names = names or FileNames(root)
-        self._files = BuildFiles(self._names)
+        self._files = BuildFiles(self._names, outer.statuses if outer else FileStatuses())
+        self._files.statuses.note(join_path(self._root, SETTINGS_FILE))  # it may be a link
         top = self._root if outer else Path(self._root).anchor.replace("\\", "/")
         self._search = DatabaseSearch(
             self._root, folders, settings.compile_commands, top, self._files
         )
-        self._hints = likely_macros(root)
+        self.hints = likely_macros(root)
         self._with_settings = cache(partial(_with_settings, self._options_of(settings)))
         self._unnamed = cache(self._options_of_unnamed)
         databases = self._search.databases
@@ -63,8 +65,9 @@ class Build:
             for file in sorted(self._entries)
             if not excludes.ignores_path(relative_to(self._names.path_of(file), self._root) or file)
         )
+        self.outer_files = tuple(filter(is_in_superproject, outer.files if outer else ()))
         self.problems = tuple(self._files.problems)
-        self.statuses = self._files.statuses  # of all that it was read from, or looked for in
+        self.statuses: FileStatuses = self._files.statuses  # of all that it read or looked for
 
     def options_for(self, file: str) -> CompileOptions:
         if self.outer and is_in_superproject(file):
@@ -98,7 +101,7 @@ class Build:
                 entries[file] = self._in_every_way(file, ways)
         passed = {macro_name(m) for d in databases for way in d.ways() for m in way.macros}
         # What the makefile always passes, and no command does, came after the database.
-        newer = tuple(name for name in self._hints if name not in passed)
+        newer = tuple(name for name in self.hints if name not in passed)
         doubt = cache(partial(_with_likely, newer))
         return {file: doubt(each) for file, each in entries.items()} if newer else entries
 
@@ -121,11 +124,11 @@ class Build:
         """Flags that were written by hand tell what is defined, and not what is undefined."""
         if database and database.flags:
             options = replace(database.flags_with(fragments), from_build=False)
-            hints = set(self._hints).difference(map(macro_name, options.macros))
+            hints = set(self.hints).difference(map(macro_name, options.macros))
             return self._with_settings(replace(options, likely_macros=tuple(sorted(hints))))
         typical = (self._typical.get(each) for each in folders_above(folder + "/"))
         borrowed = next(filter(None, typical), None) if database else None
-        options = borrowed or CompileOptions(likely_macros=self._hints)
+        options = borrowed or CompileOptions(likely_macros=self.hints)
         if fragments:
             options = _with_settings(self._added_by(fragments, folder), options)
         return self._with_settings(options)

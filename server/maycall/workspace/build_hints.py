@@ -5,7 +5,7 @@ from pathlib import Path
 
 from maycall.workspace.reading import UnreadableError, read_source
 
-_MAKEFILES = ("GNUmakefile", "Makefile", "makefile")
+MAKEFILES = ("GNUmakefile", "Makefile", "makefile")
 _LONGEST_OPTION = 300  # lines; a longer conditional holds the main build, not an option
 _DEFINE = re.compile(r"(?<!\S)-D(\w+)")
 _OPENS = re.compile(r"\s*ifn?(?:def|eq)\b")
@@ -14,7 +14,7 @@ _FLAGS = re.compile(r"(?:export\s+|override\s+)?\w*(?:CFLAGS|CPPFLAGS|DEFS|DEFIN
 
 def likely_macros(root: Path) -> tuple[str, ...]:
     """The macros that the root's makefile always passes. They guide guesses, and decide nothing."""
-    for name in _MAKEFILES:
+    for name in MAKEFILES:
         try:
             return _always_defined(read_source(root / name))
         except UnreadableError:

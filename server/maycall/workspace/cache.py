@@ -18,6 +18,7 @@ from maycall.facts.library import CallbackModel
 from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.contents import Contents
 from maycall.workspace.file_names import is_absolute, join_path
+from maycall.workspace.folder_listings import includable_names
 from maycall.workspace.holdings import Holdings
 from maycall.workspace.records import (
     UnitRecord,
@@ -40,6 +41,8 @@ class IndexCache:
         self._contents = contents
         folders = [(folder, _modified(folder)) for folder in host_include_folders()]
         self._setting = encode((host(), folders, models))
+        self._headers_in = cache(_digest_of_headers)
+        self._outside_headers = cache(self._find_outside_headers)
         self._unwritten: list[tuple[bytes, bytes]] = []
         self._unwritten_bytes = 0
         self._has_written = False
@@ -55,6 +58,10 @@ class IndexCache:
             return []
         records = [each for each in records if not _finds_more(each, units[each.file])]
         return self._with_readings(records, known)
+
+    def forget_folders(self) -> None:
+        self._headers_in.cache_clear()
+        self._outside_headers.cache_clear()
 
     def answer(self, key: bytes, compute: Callable[[], bytes]) -> bytes:
         found = self.store.get(key)
@@ -105,7 +112,12 @@ class IndexCache:
         return records + list(map(decode_record, self.store.get_many(stamped).values()))
 
     def _key(self, file: str, content: int, options: CompileOptions) -> bytes:
-        return blake2b(self._setting + encode((file, content, options)), digest_size=16).digest()
+        setting = self._setting + self._outside_headers(options)
+        return blake2b(setting + encode((file, content, options)), digest_size=16).digest()
+
+    def _find_outside_headers(self, options: CompileOptions) -> bytes:
+        """A new one may hide the header that an #include found, and no stamp would notice."""
+        return b"".join(map(self._headers_in, filter(is_absolute, options.folders())))
 
     def _with_readings(self, records: list[UnitRecord], known: Holdings) -> list[UnitResult]:
         lacking = [known.lacking(record.readings) for record in records]
@@ -126,6 +138,11 @@ def _finds_more(record: UnitRecord, options: CompileOptions) -> bool:
     folders = filter(is_absolute, options.folders())
     paths = (join_path(folder, each) for folder in folders for each in record.inputs.missing)
     return any(os.path.isfile(path) and path not in record.inputs.outside for path in paths)
+
+
+def _digest_of_headers(folder: str) -> bytes:
+    headers = sorted(name for name in includable_names(folder) if name.endswith(".h"))
+    return blake2b(os.fsencode("/".join(headers)), digest_size=8).digest()
 
 
 def _modified(folder: str) -> int:

@@ -56,7 +56,7 @@ def read_fragments(text: str, folder: str, report: Report) -> list[Fragment]:
         return []
     fragments: list[Fragment] = []
     try:
-        for document in yaml.compose_all(text, Loader=yaml.BaseLoader):
+        for document in yaml.compose_all(text.replace("\xa0", " "), Loader=yaml.BaseLoader):
             try:
                 fragments += _fragment(document, folder)
             except _WrongValueError as error:

@@ -37,9 +37,9 @@ _MOST_PROBLEMS = 20  # of one file
 class BuildFiles:
     """Reads the files that describe a build, and keeps what they were like and what was wrong."""
 
-    def __init__(self, names: FileNames) -> None:
+    def __init__(self, names: FileNames, statuses: FileStatuses) -> None:
         self.names = names
-        self.statuses = FileStatuses()
+        self.statuses = statuses
         self.problems: list[Problem] = []
         self._reported: dict[str, set[str]] = {}
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
@@ -54,6 +55,10 @@ class Contents:
     def ids_of(self, inputs: Inputs) -> bytes:
         """Of all the files that were read, system headers too."""
         return inputs.files + self._packed_ids(inputs.outside)
+
+    def files_since(self, count: int) -> list[str]:
+        """All that it has heard of, but for the first so many."""
+        return list(islice(reversed(self._ids), len(self._ids) - count))
 
     def file_with_id(self, number: int) -> str | None:
         return self._files.get(number)

@@ -20,18 +20,18 @@ from maycall.workspace.compile_database import (
     BuildFiles,
     Database,
 )
-from maycall.workspace.file_names import folders_above, join_path, relative_to
+from maycall.workspace.file_names import absolute_path, folders_above, join_path, relative_to
 
 _PLACES = (COMMANDS_FILE, f"build/{COMMANDS_FILE}", FLAGS_FILE)
 _BUILD_FOLDERS = ("build", "[Bb]uild*", "*[-_.]build*", "out", "obj*", "[Dd]ebug", "[Rr]elease")
 
 
 def configured_folders(root: Path, sources: Iterable[str]) -> frozenset[str]:
-    """Of the folders between the root and its sources, those with a database or a `.clangd`."""
+    """The paths of those above a source, up to the root, that have a database or a `.clangd`."""
     own = {file.rpartition("/")[0] + "/" for file in sources}
     folders = {above for folder in own for above in folders_above(folder)} - {""}
     return frozenset(
-        folder
+        join_path(absolute_path(root), folder)
         for folder in folders
         if any(os.path.exists(f"{root}/{folder}/{name}") for name in (*_PLACES, CLANGD_FILE))
     )
@@ -49,7 +49,7 @@ class DatabaseSearch:
         self._read: dict[str, Database] = {}
         self._in_build_folders = [] if chosen else list(_in_build_folders(root))
         above = [each for each in _ancestors(root + "/") if relative_to(each, top) is not None]
-        folders = [*above, *(join_path(root, each) for each in sorted(below))]
+        folders = [*above, *(each for each in sorted(below) if relative_to(each, root))]
         self._fragments = {folder: self._read_fragments(folder) for folder in folders}
         self._fragments_above = cache(self._find_fragments_above)
         self._chosen = self._read_chosen(join_path(root, chosen)) if chosen else None

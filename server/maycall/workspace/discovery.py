@@ -1,4 +1,4 @@
-"""Finds a project's root, and the C files below it.
+"""Finds the C files below a project's root.
 
 A file is a source or a header unless the settings exclude it, or git ignores it and does not track
 it. Either way an `#include` may still name it. Links are followed after everything else, so a
@@ -10,17 +10,19 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from functools import cached_property
 from pathlib import Path
 
 from maycall.text.problems import Problem, ProblemKind
+from maycall.workspace.file_names import folders_above, is_in_superproject
+from maycall.workspace.file_statuses import FileStatuses
 from maycall.workspace.git_checkout import GitCheckout, read_lines
 from maycall.workspace.ignore_rules import IgnoreRules
 from maycall.workspace.other_code import may_hold_code
 
-_VERSION_CONTROL = (".git", ".hg", ".svn", ".jj")
-_BUILD_FILES = ("Makefile", "CMakeLists.txt", "meson.build", "configure", "configure.ac")
+VERSION_CONTROL = (".git", ".hg", ".svn", ".jj")
 _UNWALKED_FOLDERS = frozenset(
-    {*_VERSION_CONTROL, "CMakeFiles", "meson-private", "node_modules", "__pycache__", ".cache"}
+    {*VERSION_CONTROL, "CMakeFiles", "meson-private", "node_modules", "__pycache__", ".cache"}
 )
 _NEVER_INCLUDED = (
     *(".o", ".obj", ".a", ".lib", ".so", ".dll", ".exe", ".lo", ".ko", ".d", ".cmd", ".pyc"),
@@ -43,39 +45,55 @@ class Tree:
     other_code: tuple[str, ...]
     includable: frozenset[str]
     problems: tuple[Problem, ...]
+    links: frozenset[str]  # those that lead out of the root
     _top: "_Folder" = field(compare=False, repr=False)
+    _outer: "Tree | None" = field(default=None, compare=False, repr=False)
+
+    @cached_property
+    def hidden_folders(self) -> frozenset[str]:
+        """Those with a dot before their name or that of one above, if they hold any file."""
+        hidden = (file for file in self.includable if "/." in "/" + file.rpartition("../")[2])
+        return frozenset(folder for file in hidden for folder in folders_above(file))
+
+    def take_outside_change(self) -> bool:
+        """Whether a walk may now differ, for a cause that a watcher of the root does not see."""
+        shared = self._top.shared
+        changes = [each.tracks_otherwise() for each in shared.checkouts.values()]
+        changes.append(self._outer is not None and self._outer.take_outside_change())
+        return bool(shared.statuses.take_changed()) or any(changes)
+
+    def with_superproject(self, top: Path, excludes: Sequence[str]) -> "Tree":
+        root = Path(self._top.path)
+        up = "../" * len(root.relative_to(top).parts)
+        outer = _Walk(_top_folder(top, excludes), skipped=str(root)).run()
+
+        def both(own: Iterable[str], others: Iterable[str]) -> tuple[str, ...]:
+            return (*own, *(up + file for file in others))
+
+        return replace(
+            self,
+            sources=both(self.sources, outer.sources),
+            headers=both(self.headers, outer.headers),
+            other_code=both(self.other_code, outer.other_code),
+            includable=frozenset(both(self.includable, outer.includable)),
+            links=frozenset(both(self.links, outer.links)),
+            _outer=outer,
+        )
 
     def role_of(self, file: str) -> FileRole:
         """What a walk would make of a file with this name, which need not exist."""
+        if self._outer and is_in_superproject(file):
+            return self._outer.role_of(file.rpartition("../")[2])
         *folder_names, name = file.split("/")
         if os.path.isabs(file) or not _UNWALKED_FOLDERS.isdisjoint(folder_names):
             return FileRole.UNRELATED
         folder = self._top
         for folder_name in folder_names:
             folder = folder.child(folder_name)
-            if _is_python_environment(folder.path):
+            if _is_python_environment(folder.path) or folder.is_second_worktree():
                 return FileRole.UNRELATED
             folder = folder.with_own_rules()
         return folder.role_of(name)
-
-
-def find_root(start: Path) -> Path:
-    """The project around a file or folder. Where nothing marks one, the folder itself."""
-    start = Path(os.path.abspath(start))
-    start = start if os.path.isdir(start) else start.parent
-    home = Path(os.path.expanduser("~"))  # under version control for its dotfiles, not as a project
-    around = [start, *(folder for folder in start.parents if folder not in (home, *home.parents))]
-    for folder in around:
-        if _holds(folder, (".maycall.toml", *_VERSION_CONTROL)):
-            return folder
-    for folder in around:
-        is_build_output = _holds(folder, ("CMakeCache.txt", "meson-info"))
-        if _holds(folder, ("compile_commands.json", "compile_flags.txt")) and not is_build_output:
-            return folder
-    root = next((folder for folder in around if _holds(folder, _BUILD_FILES)), start)
-    while root.parent in around[1:] and root != root.parent and _holds(root.parent, _BUILD_FILES):
-        root = root.parent
-    return root
 
 
 def discover(root: Path, excludes: Sequence[str] = ()) -> Tree:
@@ -94,6 +112,20 @@ def role_by_name(name: str) -> FileRole:
 
 
 @dataclass(frozen=True)
+class _Shared:
+    """What the folders of one walk have in common."""
+
+    root: Path
+    statuses: FileStatuses = field(default_factory=FileStatuses)  # of what it read beyond the tree
+    checkouts: dict[Path, GitCheckout] = field(default_factory=dict)
+
+    def checkout_at(self, top: Path) -> GitCheckout:
+        if top not in self.checkouts:
+            self.checkouts[top] = GitCheckout(top, self.statuses)
+        return self.checkouts[top]
+
+
+@dataclass(frozen=True)
 class _Folder:
     """A folder, and what decides which of its files are left out."""
 
@@ -102,6 +134,7 @@ class _Folder:
     excludes: IgnoreRules
     ignores: IgnoreRules
     checkout: GitCheckout | None
+    shared: _Shared
     is_excluded: bool = False
     is_ignored: bool = False
     is_second_name: bool = False  # reached through a link, and listed under another name
@@ -113,6 +146,7 @@ class _Folder:
             self.excludes.inside(name),
             self.ignores.inside(name),
             self.checkout,
+            self.shared,
             self.is_excluded or self.excludes.ignores(name, is_folder=True),
             self.is_ignored or self.ignores.ignores(name, is_folder=True),
             self.is_second_name,
@@ -120,14 +154,21 @@ class _Folder:
 
     def with_own_rules(self) -> "_Folder":
         folder, path = self, Path(self.path)
-        if not self.is_ignored and _holds(path, (".git",)):
-            checkout = GitCheckout(path)
+        if not self.is_ignored and holds_any(path, (".git",)):
+            checkout = self.shared.checkout_at(path)
             private = IgnoreRules().extended(checkout.private_patterns())
             folder = replace(self, checkout=checkout, ignores=private)
         patterns = read_lines(path / ".gitignore")
         if not self.prefix:
             patterns = _without_catch_all(patterns)
         return replace(folder, ignores=folder.ignores.extended(patterns))
+
+    def is_second_worktree(self) -> bool:
+        """It holds the same files again, on another branch."""
+        path = Path(self.path)
+        return os.path.isfile(path / ".git") and self.shared.checkout_at(path).is_second_worktree(
+            self.checkout, self.shared.root
+        )
 
     def role_of(self, name: str) -> FileRole:
         role = role_by_name(name)
@@ -145,9 +186,10 @@ class _Folder:
 
 def _top_folder(root: Path, excludes: Sequence[str]) -> _Folder:
     """The root, under the rules of the checkout around it unless those ignore the root itself."""
-    top = next((folder for folder in (root, *root.parents) if _holds(folder, (".git",))), root)
-    folder = _Folder(str(top), "", IgnoreRules(), IgnoreRules(), None)
+    top = next((folder for folder in (root, *root.parents) if holds_any(folder, (".git",))), root)
+    folder = _Folder(str(top), "", IgnoreRules(), IgnoreRules(), None, _Shared(root))
     for name in root.relative_to(top).parts:
+        folder.shared.statuses.note(os.path.join(folder.path, ".gitignore"))
         folder = folder.with_own_rules().child(name)
     if folder.is_ignored:
         folder = replace(folder, ignores=IgnoreRules(), is_ignored=False)
@@ -160,8 +202,10 @@ def _without_catch_all(patterns: list[str]) -> list[str]:
 
 
 class _Walk:
-    def __init__(self, top: _Folder) -> None:
+    def __init__(self, top: _Folder, skipped: str = "") -> None:
         self._top = top
+        self._skipped = skipped
+        self._leading_out: set[str] = set()
         self._real_root = Path(os.path.realpath(top.path))
         self._files: dict[FileRole, list[str]] = {role: [] for role in FileRole}
         self._problems: list[Problem] = []
@@ -178,15 +222,20 @@ class _Walk:
         )
         includable = frozenset([*sources, *headers, *other_code, *self._files[FileRole.INCLUDABLE]])
         problems = tuple(sorted(self._problems))
-        return Tree(sources, headers, other_code, includable, problems, self._top)
+        links = frozenset(self._leading_out)
+        return Tree(sources, headers, other_code, includable, problems, links, self._top)
 
     def _walk(self, start: _Folder, through_link: bool = False) -> None:
         pending = [start]
         while pending:
             folder = pending.pop()
+            if through_link and not folder.is_second_name:
+                folder.shared.statuses.note(folder.path)
             entries = self._entries(folder)
             if folder is not self._top:
-                if "pyvenv.cfg" in entries:
+                if "pyvenv.cfg" in entries or folder.path == self._skipped:
+                    continue
+                if ".git" in entries and folder.is_second_worktree():
                     continue
                 if ".gitignore" in entries or ".git" in entries:
                     folder = folder.with_own_rules()
@@ -223,10 +272,12 @@ class _Walk:
 
     def _follow(self, folder: _Folder, name: str) -> None:
         path = os.path.join(folder.path, name)
+        child, target = folder.child(name), Path(os.path.realpath(path))
+        if not target.is_relative_to(self._real_root):
+            self._leading_out.add(folder.prefix + name)
         if not os.path.isdir(path):
             self._add(folder, name, os.path.isfile(path), through_link=True)
             return
-        child, target = folder.child(name), Path(os.path.realpath(path))
         is_loop = any(
             place.is_relative_to(target)
             for place in (self._real_root, Path(os.path.realpath(folder.path)))
@@ -268,10 +319,10 @@ def _is_link(entry: os.DirEntry[str]) -> bool:
 
 
 def _is_python_environment(folder: str) -> bool:
-    return _holds(Path(folder), ("pyvenv.cfg",))
+    return holds_any(Path(folder), ("pyvenv.cfg",))
 
 
-def _holds(folder: Path, names: Iterable[str]) -> bool:
+def holds_any(folder: Path, names: Iterable[str]) -> bool:
     return any(os.path.exists(folder / name) for name in names)
 
 

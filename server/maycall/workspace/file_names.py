@@ -1,9 +1,12 @@
-"""One name for each file: relative to the root with `/`, or absolute when outside it."""
+"""One name for each file: relative to the root with `/`, or absolute when outside the project.
+
+A superproject's files belong to the project, and their names begin with `../`.
+"""
 
 import os
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 _ABSOLUTE = re.compile(r"/|[A-Za-z]:/")
@@ -12,10 +15,25 @@ _ABSOLUTE = re.compile(r"/|[A-Za-z]:/")
 class FileNames:
     """Names paths below one root. It remembers the folders' links: make a new one on a change."""
 
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, levels: int = 0) -> None:
+        """`levels`: how far above the root its superproject is."""
         self.root = absolute_path(root)
         self._real_root = _real_path(self.root)
+        self._up = "../" * levels
+        self._top = join_path(self.root, self._up)
+        self._real_top = _real_path(self._top)
         self._real_folders: dict[str, str] = {}
+
+    @classmethod
+    def for_files(cls, root: Path, files: Iterable[str]) -> "FileNames":
+        """The one that gave these names."""
+        return cls(root, next(filter(is_in_superproject, files), "").split("/").count(".."))
+
+    def seen_from_superproject(self, file: str) -> str | None:
+        """A second name for a file in the root, in the manner of the superproject's files."""
+        if not self._up or is_in_superproject(file):
+            return None
+        return f"{self._up}{relative_to(self.root, self._top)}/{file}"
 
     def path_of(self, file: str) -> str:
         return join_path(self.root, file)
@@ -23,9 +41,13 @@ class FileNames:
     def file_of(self, path: str) -> str:
         """Links that end inside the root are followed. A link that leads out keeps its own name."""
         path = self.path_of(path)
-        for candidate, root in ((self._real(path), self._real_root), (path, self.root)):
+        real = self._real(path)
+        for candidate, root in ((real, self._real_root), (path, self.root)):
             if (relative := relative_to(candidate, root)) is not None:
                 return relative or "."
+        for candidate, top in ((real, self._real_top), (path, self._top)) if self._up else ():
+            if (relative := relative_to(candidate, top)) is not None:
+                return (self._up + relative).rstrip("/")
         return path
 
     def _real(self, path: str) -> str:
@@ -39,6 +61,10 @@ class FileNames:
 
 def is_in_superproject(file: str) -> bool:
     return file.startswith("../")
+
+
+def is_own(file: str) -> bool:
+    return not is_in_superproject(file)
 
 
 def folders_above(file: str) -> Iterator[str]:

@@ -3,7 +3,17 @@
 import os
 from collections.abc import Iterable
 
+from maycall.workspace.discovery import FileRole, role_by_name
 from maycall.workspace.file_names import FileNames, join_path
+
+
+def includable_names(folder: str) -> frozenset[str]:
+    """All in the folder that an #include could name, or lead through."""
+    try:
+        names = os.listdir(folder)
+    except (OSError, ValueError):
+        return frozenset()
+    return frozenset(name for name in names if role_by_name(name) is not FileRole.UNRELATED)
 
 
 class FolderListings:

@@ -20,7 +20,13 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from maycall.workspace.compile_options import CompileOptions
-from maycall.workspace.file_names import FileNames, is_absolute, join_path, relative_to
+from maycall.workspace.file_names import (
+    FileNames,
+    is_absolute,
+    is_in_superproject,
+    join_path,
+    relative_to,
+)
 from maycall.workspace.folder_listings import FolderListings
 from maycall.workspace.header_ranking import (
     Candidates,
@@ -59,12 +65,15 @@ class IncludeResolver:
     """It remembers what it has seen on disk: make a new one when files come or go."""
 
     def __init__(self, root: Path, includable: Iterable[str]) -> None:
-        self._names = FileNames(root)
+        includable = tuple(includable)
+        self._names = FileNames.for_files(root, includable)
         self._listings = FolderListings(self._names)
         self._host_folders = host_include_folders()
         self._by_lower_name: defaultdict[str, list[str]] = defaultdict(list)
         for file in includable:
             self._by_lower_name[file.rpartition("/")[2].lower()].append(file)
+            if alias := self._names.seen_from_superproject(file):
+                self._by_lower_name[file.rpartition("/")[2].lower()].append(alias)
         self._answers: dict[tuple[object, ...], str | None] = {}
         self._without_macros = cache(lambda options: replace(options, macros=()))
         self._landmarks = cache(self._find_landmarks)
@@ -248,7 +257,11 @@ class IncludeResolver:
 
     def _choices(self, request: _Request, any_case: bool = False) -> Sequence[Choice]:
         candidates = self._candidates(request.spelling, any_case)
-        return candidates.ranked(request.unit_folder, request.includer_folder, request.quoted)
+        ranked = candidates.ranked(request.unit_folder, request.includer_folder, request.quoted)
+        if ("..",) not in candidates.landmarks:
+            return ranked
+        side = is_in_superproject(request.unit_folder + "/")  # a submodule sees only its own
+        return [each for each in ranked if is_in_superproject(each.candidate.file) == side]
 
     def _find_candidates(self, spelling: str, any_case: bool) -> Candidates:
         """A template takes part in the header's place, in a folder where the header is missing."""

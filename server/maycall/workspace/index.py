@@ -28,6 +28,7 @@ from maycall.workspace.assignments import Assignments, Returned
 from maycall.workspace.build import Build
 from maycall.workspace.cache import IndexCache
 from maycall.workspace.contents import STAMPS
+from maycall.workspace.file_names import is_absolute, is_in_superproject
 from maycall.workspace.holdings import Holdings
 from maycall.workspace.inclusions import Inclusions, reads
 from maycall.workspace.indexer import Indexer
@@ -50,6 +51,8 @@ class Index:
         self.records: dict[str, UnitRecord] = {}
         self.lowered = 0  # segments, for tests of what an edit does not redo
         self.done = 0
+        self.searched: set[str] = set()  # folders outside the root where headers were looked for
+        self.not_found: set[str] = set()  # the spellings of includes; neither set ever shrinks
         self.indexer = Indexer(root, (), settings.models, True)
         self.contents = self.indexer.contents
         self.cache = IndexCache(self.contents, settings.models) if use_cache else None
@@ -65,6 +68,8 @@ class Index:
         self._by_built = Inclusions(self.contents)
         self._by_unbuilt = Inclusions(self.contents)  # by the other sources
         self._by_headers = Inclusions(self.contents)
+        self._by_superproject = Inclusions(self.contents)
+        self._groups = (self._by_built, self._by_unbuilt, self._by_headers, self._by_superproject)
         self._queued: dict[str, None] = {}
         self._uncached: dict[str, None] = {}
         self._unsettled: set[str] = set()
@@ -128,9 +133,8 @@ class Index:
 
     def includers(self, file: str) -> list[str]:
         """The units that read the file, itself included."""
-        groups = (self._by_built, self._by_unbuilt, self._by_headers)
         found = [file] if file in self.records else []
-        return found + [unit for group in groups for unit in group.includers(file)]
+        return found + [unit for group in self._groups for unit in group.includers(file)]
 
     def queue(self, units: Iterable[str]) -> None:
         for file in list(units):
@@ -147,6 +151,21 @@ class Index:
             self._queue_if_stale(self.records)
         else:
             self._queue_if_stale({unit: None for file in files for unit in self.includers(file)})
+
+    def look_again(self, names: set[str]) -> None:
+        """Files or folders with these names came or went in the outside folders."""
+        namesakes = [f for f in self.contents.files_since(0) if f.rpartition("/")[2] in names]
+        units = {unit for file in namesakes for unit in self.includers(file)}
+        for file, record in self.records.items():
+            if any(not names.isdisjoint(each.split("/")) for each in record.inputs.missing):
+                units.add(file)
+        self._stop_pool()
+        self.indexer.set_includable(self._includable)
+        if self.cache:
+            self.cache.forget_folders()
+        for file in sorted(units):  # their stamps are the same, so the cache would mislead
+            self._queued.pop(file, None)
+            self._uncached[file] = None
 
     def is_current(self, file: str) -> bool:
         is_waiting = file in self._queued or file in self._uncached or self._workers is not None
@@ -170,7 +189,8 @@ class Index:
             message = f"the index is not cached: {self.cache.store.trouble}"
             path = self.cache.store.path.as_posix()
             others = {*others, Problem(path, 0, ProblemKind.UNREADABLE, message)}
-        return self.holdings.problems.sorted_with(others)
+        found = self.holdings.problems.sorted_with(others)
+        return [each for each in found if not is_in_superproject(each.file)]
 
     def index_open(self) -> None:
         for file in self.contents.buffers:
@@ -315,6 +335,8 @@ class Index:
         self.records[file] = record
         self.holdings.problems.add(record.problems)
         self.done += 1
+        self.not_found.update(record.inputs.missing)
+        self.searched.update(filter(is_absolute, self.build.options_for(file).folders()))
         if self._workers:
             self._workers.wanted.pop(file, None)
         if old is None or old.inputs != record.inputs or old.stands_alone != record.stands_alone:
@@ -325,8 +347,9 @@ class Index:
     def _regroup(self, file: str) -> None:
         """Bring up to date what the file is known to include, and unsettle what depends on that."""
         mine = self._by_built if file in self._built else self._by_unbuilt
+        mine = self._by_superproject if is_in_superproject(file) else mine
         mine = mine if file in self._sources else self._by_headers
-        for group in (self._by_built, self._by_unbuilt, self._by_headers):
+        for group in self._groups:
             inputs = self.records[file].inputs if group is mine and file in self.records else None
             self._unsettled.update(group.set_inputs(file, inputs))
         self._unsettled.add(file)
@@ -352,6 +375,8 @@ class Index:
         files, self._unsettled = sorted(self._unsettled), set()
         for file in files:
             is_included = file in self._by_built or file in self._by_unbuilt
+            # A submodule's files are read as if it stood alone, whatever else includes them.
+            is_included |= is_in_superproject(file) and file in self._by_superproject
             if file in self._sources:
                 if file in self.records:
                     self._settle_source(file, is_included)

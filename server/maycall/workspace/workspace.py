@@ -7,6 +7,8 @@ from pathlib import Path
 from types import TracebackType
 from typing import NamedTuple, Self
 
+from msgspec.structs import replace
+
 from maycall.analysis.call_graph import CallGraph
 from maycall.analysis.program import Program
 from maycall.analysis.registry import Solvers
@@ -17,6 +19,7 @@ from maycall.text.decoding import normalize_newlines
 from maycall.text.lines import SourceText
 from maycall.text.problems import Problem, ProblemKind
 from maycall.workspace.build import Build
+from maycall.workspace.build_hints import MAKEFILES, likely_macros
 from maycall.workspace.clangd_config import CLANGD_FILE
 from maycall.workspace.collector import rare_collections
 from maycall.workspace.compile_database import COMMANDS_FILE, FLAGS_FILE
@@ -27,6 +30,8 @@ from maycall.workspace.header_edits import HeaderEditor
 from maycall.workspace.index import Index
 from maycall.workspace.reading import UnreadableError
 from maycall.workspace.settings import SETTINGS_FILE, load_settings
+from maycall.workspace.superproject import SUBMODULES_FILE, Superproject, find_superproject
+from maycall.workspace.unwatched import Unwatched
 
 _REDONE_AT_ONCE = 8  # more includers than this are left to `step`
 _KEPT_TEXTS = 256
@@ -48,11 +53,13 @@ class Workspace:
         jobs: int | None = None,
         use_cache: bool = True,
         only: Path | None = None,
+        with_superproject: bool = False,
     ) -> None:
         self.root = Path(os.path.abspath(root))
         self.program = Program()
-        self._names = FileNames(self.root)
         self._overrides = overrides
+        self._with_superproject = with_superproject
+        self.superproject: Superproject | None = None
         self._jobs = jobs
         self._use_cache = use_cache
         self._only = only
@@ -67,8 +74,10 @@ class Workspace:
         self._must_discover = True
         self._must_configure = False
         self._configured: frozenset[str] = frozenset()  # folders with a database of their own
-        self.settings, self._settings_problems = load_settings(self.root, overrides)
+        self._load_settings()
         self.units = self._new_index()
+        self._unwatched = Unwatched(self.units)
+        self._changed_outside: set[str] = set()  # names that came or went in outside folders
         self._header_editor = HeaderEditor(self.units)
         self._changed_folders: set[str] = set()
 
@@ -95,7 +104,7 @@ class Workspace:
         is_waiting = (
             self._must_discover or self._must_configure or self._edited or self._changed_on_disk
         )
-        return bool(is_waiting) or self.units.busy
+        return bool(is_waiting or self._changed_outside) or self.units.busy
 
     @property
     def progress(self) -> tuple[int, int]:
@@ -156,6 +165,28 @@ class Workspace:
                 self._changed_on_disk.update([file] if self.units.includers(file) else [])
         if gone and self._tree:
             self._must_discover |= any(_within(gone, self._tree.includable))
+
+    def check_unwatched(self) -> bool:
+        """Look for changes that no watcher of the root reports. Returns whether there are any."""
+        if self._unwatched.index is not self.units:
+            self._unwatched = Unwatched(self.units)
+        files, names = self._unwatched.take_changes(self._tree.links if self._tree else ())
+        must_configure = bool(self.units.build.statuses.take_changed())
+        must_discover = self._tree is not None and self._tree.take_outside_change()
+        self._changed_on_disk.update(files)
+        self._changed_outside |= names
+        self._must_configure |= must_configure
+        self._must_discover |= must_discover
+        return bool(files or names) or must_configure or must_discover
+
+    def is_source_folder(self, path: Path) -> bool:
+        """Whether sources in this folder would be indexed, or were before it went."""
+        if self._tree is None:
+            return False
+        folder = self.file_of(path)
+        if os.path.isdir(path):
+            return self._tree.role_of(f"{folder}/a.c") is FileRole.SOURCE
+        return folder in self._tree.hidden_folders
 
     def reconfigure(self, overrides: Mapping[str, object] | None) -> None:
         self._must_configure = self._must_configure or overrides != self._overrides
@@ -255,20 +286,38 @@ class Workspace:
         return Index(self.root, self.settings, self._new_build(), self._jobs, self._use_cache)
 
     def _new_build(self) -> Build:
-        return Build(self.root, self.settings, self._configured)
+        around, outer = self.superproject, None
+        if around:
+            outer = Build(around.path, around.settings, self._configured, self._names)
+        return Build(self.root, self.settings, self._configured, self._names, outer)
+
+    def _load_settings(self) -> None:
+        self.settings, self._settings_problems = load_settings(self.root, self._overrides)
+        self.superproject = find_superproject(self.root) if self._with_superproject else None
+        if self.superproject:
+            models = dict.fromkeys(self.settings.models + self.superproject.settings.models)
+            self.settings = replace(self.settings, models=tuple(models))
+        self._names = self._new_names()
+
+    def _new_names(self) -> FileNames:
+        return FileNames(self.root, self.superproject.levels if self.superproject else 0)
 
     def _reload_build(self) -> None:
         old, new = self.units.build, self._new_build()
         self.units.set_build(new)
         self._header_editor = HeaderEditor(self.units)
         # Builds rewrite their database often, and mostly with the same files in it.
-        if new.files != old.files:
+        if (new.files, new.outer_files) != (old.files, old.outer_files):
             self._solvers, self._graphs = None, {}
             self._must_discover = True
 
     def _holds_settings(self, path: Path) -> bool:
         """Whether it is the settings file or describes the build, or is a folder with such."""
-        if path.name in (SETTINGS_FILE, COMMANDS_FILE, FLAGS_FILE, CLANGD_FILE):
+        if path.name in (SETTINGS_FILE, COMMANDS_FILE, FLAGS_FILE, CLANGD_FILE, SUBMODULES_FILE):
+            return True
+        if path.name in MAKEFILES and path.parent == self.root:
+            return likely_macros(self.root) != self.units.build.hints
+        if path == self.root:
             return True
         if self._names.path_of(str(path)) in self.units.build.statuses:
             return True
@@ -297,6 +346,9 @@ class Workspace:
             self._texts.pop(file, None)
             self._header_editor.forget(file)
         self.units.read_again(changed)
+        if self._changed_outside:
+            names, self._changed_outside = self._changed_outside, set()
+            self.units.look_again(names)
         for file in edited:
             if file in self._buffers:
                 self._apply_edit(file, self._buffers[file])
@@ -320,10 +372,10 @@ class Workspace:
 
     def _configure(self) -> None:
         self._must_configure = False
-        old_settings = self.settings
+        old_settings, old_superproject = self.settings, self.superproject
         if self._tree:
             self._configured = configured_folders(self.root, self._tree.sources)
-        self.settings, self._settings_problems = load_settings(self.root, self._overrides)
+        self._load_settings()
         if self.settings.models != old_settings.models:
             self._solvers, self._graphs = None, {}
             self.units.close()
@@ -334,14 +386,16 @@ class Workspace:
             self._edited.update(dict.fromkeys(self._buffers))
         else:
             self._reload_build()
-        if self.settings != old_settings:
+        if (self.settings, self.superproject) != (old_settings, old_superproject):
             self._solvers, self._graphs = None, {}
             self._must_discover = True
 
     def _discover(self) -> None:
-        self._names = FileNames(self.root)
+        self._names = self._new_names()
         old = self._tree
         self._tree = discover(self.root, self.settings.excludes) if self._only is None else None
+        if self._tree and (around := self.superproject):
+            self._tree = self._tree.with_superproject(around.path, around.settings.excludes)
         configured = configured_folders(self.root, self._tree.sources if self._tree else ())
         if configured != self._configured:
             self._configured = configured
@@ -356,7 +410,7 @@ class Workspace:
     def _set_files(self) -> None:
         """An open C file is indexed wherever it is, even if it is ignored or not yet saved."""
         tree = self._tree
-        built = self.units.build.files if tree else ()
+        built = self.units.build.files + self.units.build.outer_files if tree else ()
         self._listed = {*tree.sources, *tree.headers, *built} if tree else set()
         extra = {*self._buffers, *([self.file_of(self._only)] if self._only else [])} - self._listed
         roles = {file: role_by_name(file.rpartition("/")[2]) for file in extra}

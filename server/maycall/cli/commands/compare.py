@@ -16,6 +16,7 @@ from maycall.queries.compare import Comparison, Run, compare, run_analysis
 from maycall.queries.lookup import NotFoundError
 from maycall.queries.namesakes import labels
 from maycall.queries.printable import counted
+from maycall.workspace.file_names import is_own
 
 _COLUMNS = (
     "analysis",
@@ -65,7 +66,7 @@ def run(session: Session, args: Namespace) -> None:
 def _sites(session: Session, subject: FunctionName | Place | None) -> list[Site]:
     graph = session.workspace.call_graph()
     if subject is None:
-        return graph.sites()
+        return graph.sites(is_own)
     if isinstance(subject, Place):
         sites = session.sites(subject)
     else:

@@ -12,6 +12,7 @@ from maycall.cli.console import Row, Text
 from maycall.cli.session import Session
 from maycall.queries.callees import Callees, callees_of_sites
 from maycall.workspace.collector import rare_collections
+from maycall.workspace.file_names import is_own
 
 
 def run(session: Session, args: Namespace) -> None:
@@ -30,8 +31,13 @@ def run(session: Session, args: Namespace) -> None:
 def _resolved(session: Session, prefixes: tuple[str, ...]) -> bytes:
     graph = session.graph
     with rare_collections(), session.console.progress("resolving") as progress:
-        sites = graph.sites(lambda file: f"{file}/".startswith(prefixes))
+        sites = graph.sites(partial(_is_wanted, prefixes))
         return msgpack.encode(callees_of_sites(graph, sites, progress))
+
+
+def _is_wanted(prefixes: tuple[str, ...], file: str) -> bool:
+    """A superproject's calls are listed only where a path names them."""
+    return any(f"{file}/".startswith(each) for each in prefixes if each or is_own(file))
 
 
 def _prefix(session: Session, spelling: str) -> str:
