@@ -15,9 +15,11 @@ return {
   init_options = { fileLinks = false },
   -- Neovim would hold back an edit in one buffer past a request in another. The server coalesces.
   flags = { debounce_text_changes = 0 },
+  on_exit = require('maycall.client').on_exit,
   handlers = {
     ['callHierarchy/incomingCalls'] = hierarchy.show_incoming,
     ['callHierarchy/outgoingCalls'] = hierarchy.show_outgoing,
+    ['workspace/symbol'] = require('maycall.client').on_symbols,
     ['window/showMessage'] = require('maycall.client').on_message,
     ['maycall/status'] = require('maycall.client').on_status,
   },

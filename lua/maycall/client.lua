@@ -5,13 +5,35 @@ local statuses = {}
 
 function M.on_status(_, status, context)
   statuses[context.client_id] = status
+  require('maycall.waiting').update(statuses)
   vim.cmd.redrawstatus()
+end
+
+function M.on_exit(_, _, client_id)
+  vim.schedule(function()
+    statuses[client_id] = nil
+    require('maycall.waiting').update(statuses)
+  end)
 end
 
 --- Neovim's own handler would name the server a second time.
 function M.on_message(_, params)
+  if params.message:find('may be incomplete', 1, true) then
+    return require('maycall.notice').show((params.message:gsub('^maycall: ', '')))
+  end
   local levels = { vim.log.levels.ERROR, vim.log.levels.WARN }
   vim.notify(params.message, levels[params.type] or vim.log.levels.INFO)
+end
+
+--- Neovim's own handler drops the remark that says how many more symbols match.
+function M.on_symbols(error, symbols, context, config)
+  vim.lsp.handlers['workspace/symbol'](error, symbols, context, config)
+  local remark = vim.iter(symbols or {}):map(function(symbol)
+    return symbol.containerName
+  end):next()
+  if remark then
+    M.notify(remark)
+  end
 end
 
 --- The server's last `maycall/status`, if it has sent one.

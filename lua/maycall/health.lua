@@ -27,10 +27,14 @@ local function check_client(client)
   local status = require('maycall.client').status_of(client)
   if not status or status.state ~= 'ready' then
     health.info(('%s: indexing'):format(name))
-  elseif status.problems > 0 then
-    health.warn(('%s: ready, problems: %d'):format(name, status.problems), 'Run :MaycallDoctor in one of its files')
+  elseif (status.faults or 0) > 0 then
+    local faults = 'wrong settings, or files that are unreadable or past a limit'
+    health.warn(('%s: ready; %s: %d'):format(name, faults, status.faults), 'Run :MaycallDoctor in one of its files')
   else
     health.ok(('%s: ready'):format(name))
+    if status.problems > 0 then
+      health.info('Some headers are missing or syntax was skipped, as is usual with no build: :MaycallDoctor')
+    end
   end
   if vim.tbl_get(client.settings, 'maycall', 'companion') then
     health.info('In companion mode: :help maycall-clangd')

@@ -3,6 +3,7 @@
 -- Neovim's own handlers drop an item's detail, which says `via ops->read`, and look for an
 -- outgoing call in the callee's file.
 local clients = require('maycall.client')
+local namesakes = require('maycall.namesakes')
 
 local M = {}
 
@@ -16,13 +17,17 @@ local function show(title, side, error, calls, context)
     return
   end
   local items = {}
-  for _, call in ipairs(calls) do
+  local places = namesakes.places_of_items(vim.tbl_map(function(call)
+    return call[side]
+  end, calls))
+  for index, call in ipairs(calls) do
     local item = call[side]
+    local name = places[index] and ('%s at %s'):format(item.name, places[index]) or item.name
     local uri = side == 'from' and item.uri or context.params.item.uri
-    local via = item.detail and item.detail:match('^(via .*) · ')
+    local marks = item.detail and item.detail:match('^(.*) · ')
     for _, range in ipairs(call.fromRanges) do
       items[#items + 1] = clients.quickfix_item(client, { uri = uri, range = range }, function()
-        return via and ('%s (%s)'):format(item.name, via) or item.name
+        return marks and ('%s (%s)'):format(name, marks) or name
       end)
     end
   end

@@ -1,5 +1,6 @@
 -- :MaycallCallers and :MaycallCallees: the call hierarchy as a tree to walk.
 local clients = require('maycall.client')
+local namesakes = require('maycall.namesakes')
 
 local M = {}
 
@@ -9,7 +10,8 @@ local KEYS = '<Tab> open or close   <CR> go to the call   gd go to the function 
 
 local namespace = vim.api.nvim_create_namespace('maycall.tree')
 
---- A node is an entry of `maycall/calls` with `parent`, `is_open`, `children` and `note` added.
+--- A node is an entry of `maycall/calls` with `parent`, `is_open`, `children` and `notes` added,
+--- and `place` if a sibling has its name.
 local Tree = {}
 Tree.__index = Tree
 
@@ -25,26 +27,52 @@ local function chunks_of(node, depth)
   local is_leaf = node.children and #node.children == 0
   local mark = is_recursive(node) and '↻ ' or is_leaf and '· ' or node.is_open and '▾ ' or '▸ '
   local chunks = { { ('  '):rep(depth) .. mark, 'NonText' }, { node.item.name, 'Function' } }
+  if node.place then
+    chunks[#chunks + 1] = { (' (%s)'):format(node.place), 'Function' }
+  end
   if node.via then
-    chunks[#chunks + 1] = { '  via ' .. node.via, 'Special' }
+    chunks[#chunks + 1] = { (node.registers and '  registers with ' or '  via ') .. node.via, 'Special' }
   end
   if node.certainty == 'guess' then
     chunks[#chunks + 1] = { '  (guess)', 'WarningMsg' }
   end
-  local site = node.sites[1]
-  local place = ('  %s:%d'):format(vim.fn.fnamemodify(vim.uri_to_fname(site.uri), ':~:.'), site.range.start.line + 1)
+  local place = '  ' .. namesakes.place(node.sites[1])
   chunks[#chunks + 1] = { #node.sites > 1 and ('%s and %d more'):format(place, #node.sites - 1) or place, 'Comment' }
   return chunks
+end
+
+local function wrapped(text, width)
+  local lines = {}
+  for word in text:gmatch('%S+') do
+    local longer = lines[1] and lines[#lines] .. ' ' .. word
+    if longer and vim.fn.strdisplaywidth(longer) <= width then
+      lines[#lines] = longer
+    else
+      lines[#lines + 1] = word
+    end
+  end
+  return lines
+end
+
+--- The window does not wrap, and the place of a cause is often at the end of a long note.
+function Tree:add_note(node, note, depth)
+  local indent = ('  '):rep(depth)
+  local text = note.via and ('%s: %s'):format(note.via, note.text) or note.text
+  for number, line in ipairs(wrapped(text, vim.o.columns - #indent - 4)) do
+    local mark = number == 1 and not note.complete and '⚠ ' or '  '
+    local chunk = { indent .. mark .. line, note.complete and 'Comment' or 'WarningMsg' }
+    table.insert(self.rows, { node = node, site = note.site, chunks = { chunk } })
+  end
 end
 
 function Tree:add_rows(node, depth)
   table.insert(self.rows, { node = node, chunks = chunks_of(node, depth) })
   if node.is_open and node.children then
+    for _, note in ipairs(node.notes) do
+      self:add_note(node, note, depth + 1)
+    end
     for _, child in ipairs(node.children) do
       self:add_rows(child, depth + 1)
-    end
-    if node.note then
-      table.insert(self.rows, { node = node, chunks = { { ('  '):rep(depth + 2) .. node.note, 'Comment' } } })
     end
   end
 end
@@ -77,16 +105,24 @@ function Tree:draw()
   end
 end
 
+local function adopt(nodes, parent)
+  local places = namesakes.places_of_items(vim.tbl_map(function(node)
+    return node.item
+  end, nodes))
+  for index, node in ipairs(nodes) do
+    node.parent, node.place = parent, places[index]
+  end
+end
+
 function Tree:toggle(node)
   node.is_open = not node.is_open and not is_recursive(node)
   if not node.is_open then
     return self:draw()
   end
   clients.request(self.client, 'maycall/calls', { item = node.item, direction = self.direction }, function(result)
-    node.children, node.note = result.calls, result.note
-    for _, child in ipairs(node.children) do
-      child.parent = node
-    end
+    -- An older server sends only `note`.
+    node.children, node.notes = result.calls, result.notes or { result.note and { text = result.note } }
+    adopt(node.children, node)
     self:draw()
   end)
 end
@@ -103,7 +139,8 @@ end
 
 function Tree:map(key, description, act)
   vim.keymap.set('n', key, function()
-    act(self.rows[vim.fn.line('.')].node)
+    local row = self.rows[vim.fn.line('.')]
+    act(row.node, row.site)
   end, { buffer = self.bufnr, nowait = true, desc = description })
 end
 
@@ -124,8 +161,8 @@ function Tree:show()
   self:map('<Tab>', 'Open or close', function(node)
     self:toggle(node)
   end)
-  self:map('<CR>', 'Go to the call', function(node)
-    self:visit(node.sites[1])
+  self:map('<CR>', 'Go to the call', function(node, site)
+    self:visit(site or node.sites[1])
   end)
   self:map('gd', 'Go to the function', function(node)
     self:visit({ uri = node.item.uri, range = node.item.selectionRange })

@@ -64,6 +64,23 @@ function M.hover()
   return table.concat(lines, '\n')
 end
 
+--- The text of the window in the corner, or nil.
+function M.notice()
+  for _, window in ipairs(vim.api.nvim_list_wins()) do
+    local bufnr = vim.api.nvim_win_get_buf(window)
+    if vim.bo[bufnr].filetype == 'maycall-notice' then
+      return vim.api.nvim_buf_get_lines(bufnr, 0, 1, false)[1]
+    end
+  end
+end
+
+function M.noticed(words)
+  M.wait('a notice with ' .. words, function()
+    return (M.notice() or ''):find(words, 1, true) ~= nil
+  end)
+  return M.notice()
+end
+
 function M.lines()
   return vim.api.nvim_buf_get_lines(0, 0, -1, false)
 end
