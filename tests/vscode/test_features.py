@@ -3,10 +3,12 @@
 import os
 import re
 import shutil
+import sys
 import zipfile
 
 import pytest
 
+from lsp.editor import NAMESAKES, OPEN_ENDED
 from vscode.code_server import REPOSITORY, CodeServer, path_without_maycall
 from vscode.workbench import CALLS, HOVER, NOTIFICATIONS, PICKS, STATUS, STEPS, WHY, Workbench
 
@@ -34,6 +36,12 @@ static void (*hooks[40])(void) = {{first_hook, second_hook}};
 void run_hook(void) {{ {MARKUP_POINTER}(); }}
 """,
     "broken.c": '#include "generated_by_the_build.h"\n',
+    "numbers.c": """\
+static void release(int *p) {}
+int twice(int count) { __attribute__((cleanup(release))) int held; return count * 2; }
+""",
+    **OPEN_ENDED,
+    **NAMESAKES,
 }
 
 
@@ -124,7 +132,7 @@ def test_the_context_menu_goes_straight_to_a_sole_callee(code):
 def test_an_empty_answer_says_why(code):
     code.put_cursor("walk.c", "unset();")
     code.command("maycall: Go to Possible Callee")
-    code.sees(NOTIFICATIONS, "unset has no known target: ")
+    code.sees(NOTIFICATIONS, "unset has no known target")
 
 
 def test_the_built_in_call_hierarchy_crosses_a_pointer(code):
@@ -240,8 +248,53 @@ def test_markup_in_source_and_file_names_stays_text(code):
     assert graph.frame.locator("img, b").count() == 0
 
 
-def test_problems_lead_to_the_doctors_report(code):
-    assert "problem" in code.status("ready")
+def test_an_incomplete_list_is_marked_in_every_view(code):
+    code.put_cursor("open.c", "given();")
+    code.sees(".monaco-editor .view-line", "→ fallback, maybe more")
+    code.hover("⚠ May be incomplete: ")
+    code.command("maycall: Go to Possible Callee")
+    code.sees(PICKS, "May be incomplete")
+    code.page.keyboard.press("Escape")
+
+    code.put_cursor("open.c", "api(")
+    code.command("maycall: What May This Call")
+    code.sees(CALLS, "given: may be incomplete: ")
+    assert code.page.locator(f"{CALLS} .codicon-warning").count() == 1
+    code.command("maycall: Show Call Graph")
+    graph = code.graph()
+    graph.has_edge("⚠ api", "given")
+    assert "given: may be incomplete: " in graph.frame.locator("#notes").inner_text()
+
+
+def test_a_registration_stands_among_the_callers(code):
+    code.put_cursor("open.c", "on_click")
+    code.command("maycall: Who May Call This")
+    assert "start" in code.sees(CALLS, "registers with ui_on")[-1]
+
+
+def test_why_tells_namesakes_apart(code):
+    code.put_cursor("fire.c", "event();")
+    code.hover("may call 2 functions")
+    code.page.locator(f"{HOVER} li", has_text="right.c").get_by_text("why?").click()
+    code.sees(WHY, "may call on_event (right.c:2)")
+
+    code.put_cursor("fire.c", "fire(")
+    code.command("maycall: What May This Call")
+    for file in ("left.c", "right.c"):
+        row = code.row(CALLS, f"on_event ({file}:2)")
+        row.hover()
+        row.get_by_label("Why?").click()
+        code.sees(STEPS, f"{file}:3")
+
+
+def test_the_name_in_a_cleanup_attribute_leads_to_the_function(code):
+    code.put_cursor("numbers.c", "release)))")
+    code.page.keyboard.press("F12")
+    code.is_at("numbers.c", "static void release")
+
+
+def test_a_missing_header_is_no_warning_but_is_in_the_doctors_report(code):
+    assert "problem" not in code.status("ready")
     code.page.locator(STATUS).click()
     code.sees(".monaco-editor .view-line", "generated_by_the_build.h")
 
@@ -268,3 +321,22 @@ def test_restart_reuses_the_environment_until_the_bundle_changes(code):
     [second] = set(code.server.environments()) - {first}
     [command] = code.server.language_servers().values()
     assert command[0] == f"{second}/bin/python"
+
+
+def test_during_the_first_index_a_request_waits_or_its_caveat_stays(code):
+    gate, program = code.folder.parent / "gate", code.folder.parent / "gated"
+    server = REPOSITORY / "tests/lsp/gated_server.py"
+    program.write_text(f'#!/bin/sh\nGATE="{gate}" exec "{sys.executable}" "{server}" "$@"\n')
+    program.chmod(0o755)
+    gate.write_text("600")
+    code.server.configure({"maycall.path": str(program)})
+    code.put_cursor("device.c", "close(dev);")
+    code.status("indexing")
+    code.command("Go to Implementations")
+    code.sees(NOTIFICATIONS, "waiting for the index")
+    gate.write_text("0")
+    code.is_at("memory.c", "static void memory_close")
+    code.sees(NOTIFICATIONS, "answers may be incomplete until indexing ends")
+    gate.unlink()
+    code.sees(NOTIFICATIONS, "ask again")
+    code.until(lambda: "until indexing ends" not in " ".join(code.texts(NOTIFICATIONS)))

@@ -2,6 +2,7 @@
 import * as vscode from "vscode";
 import type { CallHierarchyItem } from "vscode-languageclient/node";
 import { groupBy } from "./groupBy";
+import { labeller } from "./namesakes";
 import { longName, reveal, rowCommand, shortName } from "./navigation";
 import { counted } from "./plainText";
 import {
@@ -10,11 +11,16 @@ import {
   definitionOf,
   type Direction,
   isFunction,
+  type Note,
+  notesOf,
+  textOf,
+  wayOf,
   whyOf,
   type WhyQuestion,
 } from "./protocol";
 
 const LONGEST_UNFOLDED = 10;
+const WARNING = new vscode.ThemeColor("list.warningForeground");
 const INDIRECT = new vscode.ThemeColor("charts.blue");
 
 export interface FunctionRow {
@@ -22,6 +28,8 @@ export interface FunctionRow {
   readonly key: string;
   readonly id: string;
   readonly item: CallHierarchyItem;
+  /** Its name, with its place if a sibling has that name too. */
+  readonly label?: string;
   /** The root has no parent and no call. */
   readonly parent?: FunctionRow;
   readonly call?: Call;
@@ -30,7 +38,7 @@ export interface FunctionRow {
 
 /** Says why a list is empty or may be incomplete. */
 export interface NoteRow {
-  readonly note: string;
+  readonly note: Note;
   readonly parent: FunctionRow;
 }
 
@@ -45,19 +53,20 @@ export type Row = FunctionRow | NoteRow | PointerRow;
 
 export function rowsOf(parent: FunctionRow, direction: Direction, answer: Calls): Row[] {
   const seen = new Map<string, number>();
+  const labelOf = labeller(answer.calls);
   const functions = answer.calls.map((call): FunctionRow => {
     const identity = JSON.stringify([call.id, call.via]);
     const repeat = seen.get(identity) ?? 0;
     seen.set(identity, repeat + 1);
     const key = `${parent.key}/${identity}${repeat}`;
     const why = whyOf(parent.item, direction, call);
-    return { key, id: call.id, item: call.item, parent, call, why };
+    return { key, id: call.id, item: call.item, label: labelOf(call), parent, call, why };
   });
   const folds = direction === "outgoing" && isFunction(parent.item);
   const rows = folds ? foldLongLists(parent, functions) : functions;
   const nothing = direction === "incoming" ? "No callers" : "No calls";
-  const note = answer.note ?? (rows.length === 0 ? nothing : undefined);
-  return note ? [{ parent, note }, ...rows] : rows;
+  const all = [...notesOf(answer).map((note) => ({ parent, note })), ...rows];
+  return all.length > 0 ? all : [{ parent, note: { text: nothing, complete: true } }];
 }
 
 export function treeItemOf(row: Row): vscode.TreeItem {
@@ -87,8 +96,12 @@ function pointerItem({ via, parent, targets }: PointerRow): vscode.TreeItem {
 }
 
 function noteItem({ note }: NoteRow): vscode.TreeItem {
-  const view = new vscode.TreeItem(note);
-  view.iconPath = new vscode.ThemeIcon("info");
+  const view = new vscode.TreeItem(textOf(note));
+  view.iconPath = note.complete
+    ? new vscode.ThemeIcon("info")
+    : new vscode.ThemeIcon("warning", WARNING);
+  const site = note.site;
+  view.command = site ? rowCommand(() => reveal(site, { preserveFocus: true })) : undefined;
   return view;
 }
 
@@ -98,12 +111,15 @@ function functionItem(row: FunctionRow): vscode.TreeItem {
   const places = call?.sites.length ? call.sites : [definitionOf(item)];
   const remarks = [
     recursive && "recursive",
-    call?.via && `via ${call.via}`,
+    call && wayOf(call),
     call?.kind !== "direct" && call?.certainty !== "possible" && call?.certainty,
     places.length > 1 && counted(places.length, "call"),
   ].filter((remark) => typeof remark === "string");
   const { None, Collapsed, Expanded } = vscode.TreeItemCollapsibleState;
-  const view = new vscode.TreeItem(item.name, recursive ? None : row.parent ? Collapsed : Expanded);
+  const view = new vscode.TreeItem(
+    row.label ?? item.name,
+    recursive ? None : row.parent ? Collapsed : Expanded,
+  );
   view.id = row.key;
   view.description = [...remarks, ...places.slice(0, 1).map(shortName)].join(" · ");
   view.tooltip = [[item.name, ...remarks].join(" · "), ...places.map(longName)].join("\n");
@@ -133,6 +149,6 @@ function iconOf({ call, item }: FunctionRow): vscode.ThemeIcon {
   if (call.certainty === "guess") {
     return new vscode.ThemeIcon("question", new vscode.ThemeColor("descriptionForeground"));
   }
-  const shape = call.kind === "library" ? "library" : "debug-step-over";
+  const shape = call.registers ? "plug" : call.kind === "library" ? "library" : "debug-step-over";
   return new vscode.ThemeIcon(shape, INDIRECT);
 }

@@ -111,7 +111,8 @@ export class CallsView implements vscode.TreeDataProvider<Row>, vscode.Disposabl
     try {
       return await this.connection.request(callsRequest, { item, direction: this.direction });
     } catch (error) {
-      return { note: messageOf(error), calls: [] };
+      const note = messageOf(error);
+      return { note, notes: [{ text: note, complete: false }], calls: [] };
     }
   }
 }

@@ -1,12 +1,13 @@
 /** The entry point: makes the parts, binds the commands, and starts the server once C is opened. */
 import * as vscode from "vscode";
-import type { CallHierarchyItem } from "vscode-languageclient/node";
+import { type CallHierarchyItem, Location } from "vscode-languageclient/node";
 import type { FunctionRow } from "./callRows";
 import { CallsView } from "./callsView";
 import { DoctorReport } from "./doctor";
 import { GraphPanel } from "./graph/panel";
-import { placeOf, reveal } from "./navigation";
-import { inform, reportingErrors } from "./plainText";
+import { createIndexNotice } from "./indexNotice";
+import { longName, placeOf, reveal } from "./navigation";
+import { inform, reportingErrors, withoutIcons } from "./plainText";
 import { definitionOf, prepareRequest } from "./protocol";
 import { C_DOCUMENTS, Connection } from "./server/connection";
 import { createStatusBar } from "./statusBar";
@@ -14,6 +15,16 @@ import { actOnTarget } from "./targetPicker";
 import { WhyView } from "./whyView";
 
 let running: Connection | undefined;
+
+/** One name can stand for several functions: those of different programs, or a macro's. */
+async function pickItem(items: CallHierarchyItem[]): Promise<CallHierarchyItem | undefined> {
+  const rows = items.map((item) => ({
+    item,
+    label: withoutIcons(item.name),
+    description: withoutIcons(longName(definitionOf(item))),
+  }));
+  return (await vscode.window.showQuickPick(rows, { matchOnDescription: true }))?.item;
+}
 
 export function activate(context: vscode.ExtensionContext): void {
   const log = vscode.window.createOutputChannel("maycall", { log: true });
@@ -23,14 +34,16 @@ export function activate(context: vscode.ExtensionContext): void {
   const graph = new GraphPanel(vscode.Uri.joinPath(context.extensionUri, "dist"), connection, why);
   const doctor = new DoctorReport(connection);
   context.subscriptions.push(calls, why, graph, doctor, createStatusBar(connection));
+  context.subscriptions.push(createIndexNotice(connection));
 
   const withItem =
     (use: (item: CallHierarchyItem) => Promise<void>) =>
     async (uri?: unknown, position?: unknown): Promise<void> => {
-      const item = (await connection.request(prepareRequest, placeOf(uri, position)))?.[0];
+      const items = (await connection.request(prepareRequest, placeOf(uri, position))) ?? [];
+      const item = items.length > 1 ? await pickItem(items) : items[0];
       if (item) {
         await use(item);
-      } else {
+      } else if (items.length === 0) {
         inform("Put the cursor in a function, or on the name of a function or function pointer.");
       }
     };
@@ -41,9 +54,13 @@ export function activate(context: vscode.ExtensionContext): void {
     showCallees: withItem((item) => calls.show(item, "outgoing")),
     showGraph: withItem((item) => graph.show(item)),
     // A link in a hover names the call and the target. The palette and the menu do not.
-    why: (uri?: unknown, line?: unknown, character?: unknown, target?: unknown) =>
+    why: (uri?: unknown, line?: unknown, character?: unknown, target?: unknown, at?: unknown) =>
       typeof target === "string"
-        ? why.show({ ...placeOf(uri, { line, character }), target })
+        ? why.show({
+            ...placeOf(uri, { line, character }),
+            target,
+            location: Location.is(at) ? at : null,
+          })
         : actOnTarget(connection, why, "explain"),
     doctor: () => doctor.show(),
     restart: () => connection.restart(),

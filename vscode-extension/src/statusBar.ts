@@ -44,11 +44,17 @@ function describe(health: Health): { text: string; explanation: string } {
         explanation: "Answers come from what has been read so far.",
       };
     case "ready":
-      return health.problems === 0
-        ? { text: "$(check) maycall: ready", explanation: "Everything is indexed." }
-        : {
-            text: `$(warning) maycall: ready, ${counted(health.problems, "problem")}`,
-            explanation: "Some of the code was not understood. Click to see what would mend it.",
-          };
+      if (health.faults) {
+        return {
+          text: `$(warning) maycall: ready, ${counted(health.faults, "problem")}`,
+          explanation: "A setting is wrong or a file is not read. Click to see what would mend it.",
+        };
+      }
+      return {
+        text: "$(check) maycall: ready",
+        explanation: health.problems
+          ? "Some headers are missing or syntax was skipped, as is usual with no build."
+          : "Everything is indexed.",
+      };
   }
 }

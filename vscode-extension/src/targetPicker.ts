@@ -27,14 +27,17 @@ export async function actOnTarget(
   }
   const [first, second] = answer.targets;
   if (!first) {
-    inform(`${answer.expression} has no known target${answer.note ? `: ${answer.note}` : "."}`);
+    const doubt = answer.complete === false ? ", and its list may be incomplete" : "";
+    inform(
+      `${answer.expression} has no known target${doubt}${answer.note ? `: ${answer.note}` : "."}`,
+    );
     return;
   }
   // Going straight there would hide a note, or pass a guess off as the answer.
   const plain = !second && !answer.note && first.certainty !== "guess";
   const choice = plain ? { target: first, action } : await pick(answer, action);
   if (choice?.action === "explain") {
-    await why.show(whyAt(answer.site, choice.target.name));
+    await why.show(whyAt(answer.site, choice.target.name, choice.target.location));
   } else if (choice?.target.location) {
     await reveal(choice.target.location);
   } else if (choice) {
@@ -44,9 +47,9 @@ export async function actOnTarget(
 
 function pick(answer: Targets, action: Action): Promise<Choice | undefined> {
   const picker = vscode.window.createQuickPick<vscode.QuickPickItem & { target?: Target }>();
-  picker.title = withoutIcons(
-    `${answer.expression} may call ${counted(answer.targets.length, "function")}`,
-  );
+  const incomplete = answer.complete === false;
+  const amount = counted(answer.targets.length, "function") + (incomplete ? ", maybe more" : "");
+  picker.title = withoutIcons(`${answer.expression} may call ${amount}`);
   picker.placeholder = action === "go" ? "Go to…" : "Show why it may call…";
   picker.matchOnDescription = true;
   const rows = answer.targets.map((target) => ({
@@ -55,9 +58,8 @@ function pick(answer: Targets, action: Action): Promise<Choice | undefined> {
     description: withoutIcons(describe(target)),
     buttons: action === "go" ? [WHY_BUTTON] : [],
   }));
-  const notes = answer.note
-    ? [{ label: "$(info) Note", detail: withoutIcons(answer.note), alwaysShow: true }]
-    : [];
+  const label = incomplete ? "$(warning) May be incomplete" : "$(info) Note";
+  const notes = answer.note ? [{ label, detail: withoutIcons(answer.note), alwaysShow: true }] : [];
   picker.items = [...notes, ...rows];
   picker.activeItems = rows.slice(0, 1);
   return new Promise((resolve) => {

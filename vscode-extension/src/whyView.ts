@@ -16,13 +16,13 @@ export class WhyView implements vscode.TreeDataProvider<Step>, vscode.Disposable
   async show(question: WhyQuestion): Promise<void> {
     const { textDocument, position, target } = question;
     const call = shortName({ uri: textDocument.uri, range: { start: position, end: position } });
-    const { steps } = await this.connection.request(whyRequest, question);
+    const { steps, label = target } = await this.connection.request(whyRequest, question);
     if (steps.length === 0) {
       inform(`No call at ${call} is known to reach ${target}.`);
       return;
     }
     this.steps = steps;
-    this.view.message = withoutLinks(`Why ${call} may call ${target}:`);
+    this.view.message = withoutLinks(`Why ${call} may call ${label}:`);
     this.changed.fire(undefined);
     await vscode.commands.executeCommand("setContext", "maycall.hasSteps", true);
     await vscode.commands.executeCommand("maycall.steps.focus");

@@ -1,6 +1,13 @@
 /** Draws what the graph panel sends, and reports clicks. Labels are painted, never parsed. */
 import cytoscape from "cytoscape";
-import type { Action, Drawing, DrawnEdge, DrawnNode, WebviewMessage } from "../src/graph/messages";
+import type {
+  Action,
+  Drawing,
+  DrawnEdge,
+  DrawnNode,
+  DrawnNote,
+  WebviewMessage,
+} from "../src/graph/messages";
 import { layOut } from "./layout";
 import { themedStyle } from "./theme";
 
@@ -11,6 +18,7 @@ const SMALLEST_READABLE_ZOOM = 0.7;
 const editor = acquireVsCodeApi();
 const container = elementById("graph");
 const detail = elementById("detail");
+const notes = elementById("notes");
 const buttons = document.querySelectorAll<HTMLButtonElement>("button[data-action]");
 const graph = cytoscape({
   container,
@@ -82,9 +90,17 @@ function subject(): DrawnNode | DrawnEdge | undefined {
   return (selected.empty() ? root() : selected).data() as DrawnNode | DrawnEdge | undefined;
 }
 
+function rowOf({ text, complete }: DrawnNote): HTMLElement {
+  const row = document.createElement("li");
+  row.textContent = complete ? text : `⚠ ${text}`;
+  row.classList.toggle("incomplete", !complete);
+  return row;
+}
+
 function describeSelection(): void {
   const element = subject();
   detail.textContent = detail.title = element?.detail ?? "";
+  notes.replaceChildren(...(element && "notes" in element ? (element.notes ?? []) : []).map(rowOf));
   buttons.forEach((button) => {
     button.hidden = !element?.actions.includes(button.dataset.action as Action);
   });

@@ -48,6 +48,10 @@ export function themedStyle(): cytoscape.StylesheetJson {
     { selector: 'node[kind = "pointer"]', style: { color: indirect, "border-width": 0 } },
     { selector: 'node[kind = "more"]', style: { color: quiet, "border-style": "dashed" } },
     {
+      selector: "node[?incomplete]",
+      style: { "border-color": theme("editorWarning-foreground"), "border-width": 2 },
+    },
+    {
       selector: "edge",
       style: {
         ...line(quiet),

@@ -6,7 +6,15 @@ export interface DrawnNode {
   /** A `pointer` stands between a caller and its indirect targets; `more` for those left out. */
   readonly kind: "root" | "function" | "pointer" | "more";
   readonly detail: string;
+  readonly notes?: readonly DrawnNote[];
+  /** Some of its arrows may be missing. */
+  readonly incomplete?: boolean;
   readonly actions: readonly Action[];
+}
+
+export interface DrawnNote {
+  readonly text: string;
+  readonly complete: boolean;
 }
 
 export interface DrawnEdge {

@@ -1,6 +1,7 @@
 /** The part of the call graph that the user has opened so far. */
 import type { CallHierarchyItem, Location } from "vscode-languageclient/node";
 import { groupBy } from "../groupBy";
+import { labeller } from "../namesakes";
 import { longName } from "../navigation";
 import {
   type Call,
@@ -8,6 +9,9 @@ import {
   definitionOf,
   type Direction,
   isFunction,
+  type Note,
+  notesOf,
+  textOf,
   whyOf,
   type WhyQuestion,
 } from "../protocol";
@@ -21,8 +25,8 @@ export interface FunctionNode {
   readonly item: CallHierarchyItem;
   /** The way that leads on from the root, which a double click follows. */
   readonly outward: Direction;
-  /** The note, if any, of each direction that has been expanded. */
-  readonly expanded: Map<Direction, string | null>;
+  /** The notes of each direction that has been expanded. */
+  readonly expanded: Map<Direction, readonly Note[]>;
 }
 
 /** Calls that were left out of the picture. */
@@ -50,7 +54,7 @@ export class GraphModel {
   }
 
   expand(from: FunctionNode, direction: Direction, answer: Calls): void {
-    from.expanded.set(direction, answer.note);
+    from.expanded.set(direction, notesOf(answer));
     // Callees are limited for each pointer; callers, for each kind of call.
     const sorts = groupBy(answer.calls, (call) =>
       direction === "outgoing" ? (call.via ?? "") : call.kind,
@@ -92,7 +96,9 @@ export class GraphModel {
   }
 
   drawing(anchor?: string): Drawing {
-    const nodes = [...this.functions.values()].map((node) => this.draw(node));
+    const functions = [...this.functions.values()];
+    const labelOf = labeller(functions);
+    const nodes = functions.map((node) => this.draw(node, labelOf(node)));
     const edges = [...this.edges.values()].map(
       ({ id, source, target, kind, detail, why }): DrawnEdge => {
         return { id, source, target, kind, detail, actions: why ? ["why"] : [] };
@@ -111,7 +117,7 @@ export class GraphModel {
     return { nodes, edges, anchor };
   }
 
-  private draw(node: FunctionNode): DrawnNode {
+  private draw(node: FunctionNode, label: string): DrawnNode {
     const { id, item, expanded } = node;
     const actions: Action[] = [];
     if (!expanded.has("incoming")) {
@@ -123,13 +129,20 @@ export class GraphModel {
     if (node !== this.root) {
       actions.push("startHere");
     }
-    const notes = new Set([...expanded.values()].filter((note) => note !== null));
-    const detail = [describe(item.name, definitionOf(item)), ...notes].join(" · ");
+    const notes = [...expanded].flatMap(([direction, all]) =>
+      all.map((note) => {
+        const text = `${direction === "incoming" ? "Callers" : "Callees"} · ${textOf(note)}`;
+        return { text, complete: note.complete };
+      }),
+    );
+    const incomplete = notes.some((note) => !note.complete);
     return {
       id,
-      label: item.name,
+      label: incomplete ? `⚠ ${label}` : label,
       kind: node === this.root ? "root" : "function",
-      detail,
+      detail: describe(item.name, definitionOf(item)),
+      notes,
+      incomplete,
       actions,
     };
   }
@@ -149,13 +162,21 @@ export class GraphModel {
     // A graph rooted at a pointer has that pointer as its root already.
     if (call.via !== null && isFunction(from.item)) {
       source = JSON.stringify(["pointer", caller.id, call.via]);
-      this.pointers.set(source, { label: call.via, site });
-      const detail = describe(`${caller.item.name} calls ${call.via}`, site);
+      const label = call.registers ? `registers with ${call.via}` : call.via;
+      this.pointers.set(source, { label, site });
+      const detail = describe(
+        `${caller.item.name} ${call.registers ? "" : "calls "}${label}`,
+        site,
+      );
       this.addEdge({ source: caller.id, target: source, kind: "indirect", detail, site });
     }
     const direct = call.kind === "direct";
     const guess = call.certainty === "guess";
-    const sentence = [caller.item.name, direct ? "calls" : "may call", callee.item.name];
+    const sentence = [
+      call.registers ? call.via : caller.item.name,
+      direct ? "calls" : "may call",
+      callee.item.name,
+    ];
     this.addEdge({
       source,
       target: callee.id,

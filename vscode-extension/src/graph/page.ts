@@ -31,12 +31,14 @@ export function graphPage(webview: vscode.Webview, assets: vscode.Uri): string {
     <button data-action="startHere" hidden>Start from Here</button>
     <button data-action="why" hidden>Why?</button>
     <button id="fit">Fit</button>
+    <ul id="notes"></ul>
   </header>
   <main id="graph" role="img" aria-label="Call graph. The Calls view has the same as a tree."></main>
   <footer>
     <span class="direct">direct</span>
     <span class="indirect">through a pointer</span>
     <span class="guess">guess</span>
+    <span>⚠ arrows may be missing</span>
     <span>Click to open, double-click to expand</span>
   </footer>
   <script nonce="${nonce}" src="${asset("graph.js")}"></script>
