@@ -29,9 +29,8 @@ class IncompleteList(NamedTuple):
 
 def warning(note: str | None) -> str:
     """The note of an incomplete list, opening with the words that set it apart from a remark."""
-    if note and note.startswith(INCOMPLETE):
-        return note
-    return f"{INCOMPLETE}: {note}" if note else INCOMPLETE
+    opening = f"{INCOMPLETE}: "
+    return opening + note.replace(opening, "") if note else INCOMPLETE
 
 
 def shown_note(note: str | None, complete: bool) -> str | None:
