@@ -10,6 +10,8 @@ SOURCES := pyproject.toml setup.py $(shell find server/maycall -name __pycache__
 IS_COMPILED = $(wildcard $(VENV)/lib/python*/site-packages/maycall__mypyc.*)
 # Under its own name, even `make -n` would run the line that it is in.
 SUBMAKE = $(MAKE)
+# A file's tests stay together, since they share servers and editors.
+IN_PARALLEL := --numprocesses logical --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test lint editors develop compile wheel
 
@@ -17,7 +19,7 @@ demo: $(VENV)/.installed
 	$(BIN)/maycall sites --root fixtures/example
 
 test: $(VENV)/.installed $(VENV)/.tools
-	$(BIN)/pytest --numprocesses auto --maxprocesses 8 $(TESTS)
+	$(BIN)/pytest $(IN_PARALLEL) $(TESTS)
 
 lint: $(VENV)/.installed $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -55,8 +57,10 @@ $(VENV)/.installed: $(SOURCES) | $(BIN)/pip
 		MAYCALL_PURE=1 $(INSTALL) .; fi
 	touch $@
 
+# mypy runs as native code, so its bytecode would be seconds wasted.
 $(VENV)/.tools: pyproject.toml | $(BIN)/pip
 	$(INSTALL) --upgrade 'pip>=25.1'
+	$(INSTALL) --no-compile --group compile
 	$(INSTALL) --group dev
 	touch $@
 

@@ -23,31 +23,6 @@ from setuptools.command.build_ext import build_ext
 PACKAGE = Path("server/maycall")
 PROJECT = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))
 BATCH_BYTES = 500_000  # of C: enough to outweigh the headers, yet many batches to share out
-HOT = [
-    "preprocess/*.py",
-    "syntax/segments.py",
-    "syntax/readings.py",
-    "syntax/old_style.py",
-    *(f"facts/{name}.py" for name in "names types scopes builder values calls lowering".split()),
-    *(
-        f"facts/{name}.py"
-        for name in "openings intrinsics casts operations recordings units".split()
-    ),
-    *(f"facts/{name}.py" for name in "unit_state stretches bookmarks".split()),
-    "facts/grammar/*.py",
-    "workspace/id_runs.py",
-    *(
-        f"analysis/{name}.py"
-        for name in "program unpacked compatibility signatures linkage".split()
-    ),
-    *(f"analysis/{name}.py" for name in "item_index allocators registrations".split()),
-    *(f"analysis/{name}.py" for name in "procedures targets guesses".split()),
-    *(f"analysis/unification/{name}.py" for name in "classes engine policies".split()),
-    *(
-        f"analysis/narrowing/{name}.py"
-        for name in "states memory suppliers search objects escapes control".split()
-    ),
-]
 
 
 def wants_compiling() -> bool:
@@ -61,8 +36,15 @@ def go_without(reason: object) -> None:
 
 
 def hot_files() -> list[str]:
-    paths = (path for each in HOT for path in PACKAGE.glob(each))
-    return sorted(str(path) for path in paths if path.name != "__init__.py")
+    paths = [
+        PACKAGE.joinpath(*package.split("."), f"{name}.py")
+        for package, names in PROJECT["tool"]["maycall"]["compiled"].items()
+        for name in names
+    ]
+    for path in paths:
+        if not path.exists():
+            raise FileNotFoundError(f"pyproject.toml lists {path.as_posix()}, which is not there")
+    return sorted(map(str, paths))
 
 
 def try_the_compiler() -> None:

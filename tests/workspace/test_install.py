@@ -1,50 +1,37 @@
-"""A wheel built with no C compiler is whole, and answers as the installed maycall does."""
+"""However it is installed, maycall is whole, and answers as the maycall under test does."""
 
 import json
 import os
-import shutil
-import subprocess
 import sys
-import zipfile
 
 import pytest
 
 from support import FIXTURES
+from workspace.building import (
+    build,
+    build_and_unpack,
+    copy_project,
+    posix_only,
+    run,
+    with_installers,
+)
 
-PROJECT = FIXTURES.parent
-NOT_SOURCE = shutil.ignore_patterns("__pycache__", "*.so", "*.pyd", "*.egg-info")
+EXAMPLE = FIXTURES / "example"
 
-pytestmark = pytest.mark.skipif(os.name == "nt", reason="CC does not choose the compiler there")
-
-
-def build_and_unpack(folder, **environment):
-    source = folder / "source"
-    shutil.copytree(PROJECT / "server", source / "server", ignore=NOT_SOURCE)
-    for name in ("pyproject.toml", "setup.py", "README.md", "LICENSE"):
-        shutil.copy(PROJECT / name, source)
-    command = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder]
-    environment = {**os.environ, "MAYCALL_PURE": "", **environment}
-    built = subprocess.run(command, cwd=source, env=environment, capture_output=True, text=True)
-    assert built.returncode == 0, built.stdout + built.stderr
-    [wheel] = folder.glob("*.whl")
-    with zipfile.ZipFile(wheel) as archive:
-        archive.extractall(folder / "site")
-    return folder / "site", built.stdout + built.stderr
+pytestmark = posix_only
 
 
-def run_python(site, *arguments):
-    environment = {**os.environ, **({"PYTHONPATH": str(site)} if site else {})}
-    command = [sys.executable, *arguments]
-    return subprocess.run(command, env=environment, capture_output=True, check=True).stdout
+def sites(*maycall, root=FIXTURES, **variables):
+    return run(*maycall, "sites", "--json", "--no-cache", "--root", root, **variables).stdout
 
 
-def sites(site):
-    return run_python(site, "-m", "maycall", "sites", "--json", "--no-cache", "--root", FIXTURES)
+def sites_of(site, root=FIXTURES):
+    return sites(sys.executable, "-m", "maycall", root=root, PYTHONPATH=site)
 
 
 def lexer_of(site):
     code = "import maycall.preprocess.lexer as lexer; print(lexer.__file__)"
-    return run_python(site, "-c", code).decode().strip()
+    return run(sys.executable, "-c", code, PYTHONPATH=site).stdout.strip()
 
 
 def files_in(package):
@@ -52,24 +39,53 @@ def files_in(package):
     return {p.relative_to(package) for p in paths if p.suffix not in (".pyc", ".so", ".pyd")}
 
 
+@pytest.fixture
+def source(tmp_path):
+    return copy_project(tmp_path / "source")
+
+
 @pytest.fixture(scope="module")
 def installed_answers():
-    answers = sites(None)
+    answers = sites(sys.executable, "-m", "maycall")
     assert len(json.loads(answers)["sites"]) > 100
     return answers
 
 
-def test_with_no_compiler_the_wheel_is_plain_python(tmp_path, installed_answers):
-    site, log = build_and_unpack(tmp_path, CC="false")
+def test_with_no_compiler_the_wheel_is_plain_python(source, tmp_path, installed_answers):
+    site, log = build_and_unpack(source, tmp_path, CC="false")
     assert "installing plain Python" in log
-    assert files_in(site / "maycall") == files_in(tmp_path / "source/server/maycall")
+    assert files_in(site / "maycall") == files_in(source / "server/maycall")
     assert not list(site.rglob("*.so"))
     assert lexer_of(site) == str(site / "maycall/preprocess/lexer.py")
-    assert sites(site) == installed_answers
+    assert sites_of(site) == installed_answers
 
 
 @pytest.mark.skipif(not os.environ.get("MAYCALL_COMPILE"), reason="slow: set MAYCALL_COMPILE=1")
-def test_the_compiled_wheel_gives_the_same_answers(tmp_path, installed_answers):
-    site, _ = build_and_unpack(tmp_path)
+def test_the_compiled_wheel_gives_the_same_answers(source, tmp_path, installed_answers):
+    site, _ = build_and_unpack(source, tmp_path)
     assert lexer_of(site).startswith(str(site)) and lexer_of(site).endswith(".so")
-    assert sites(site) == installed_answers
+    assert sites_of(site) == installed_answers
+
+
+def test_the_sdist_installs_every_file(source, tmp_path):
+    build(source, "sdist", tmp_path)
+    [sdist] = tmp_path.glob("*.tar.gz")
+    site = tmp_path / "site"
+    offline = ["--no-deps", "--no-build-isolation", "--no-cache-dir", "--no-compile"]
+    run(sys.executable, "-m", "pip", "install", *offline, "--target", site, sdist, MAYCALL_PURE=1)
+    assert files_in(site / "maycall") == files_in(source / "server/maycall")
+    assert lexer_of(site) == str(site / "maycall/preprocess/lexer.py")
+    assert sites_of(site, EXAMPLE) == sites(sys.executable, "-m", "maycall", root=EXAMPLE)
+
+
+@with_installers
+def test_pipx_installs_from_a_git_url_with_all_that_maycall_needs(source, tmp_path):
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
+    for command in (["init"], ["add", "."], [*author, "commit", "--no-gpg-sign", "-m", "all"]):
+        run("git", *command, cwd=source)
+    folders = {f"PIPX_{name}": tmp_path / name for name in ("HOME", "BIN_DIR", "MAN_DIR")}
+    run(
+        sys.executable, "-m", "pipx", "install", f"git+{source.as_uri()}", MAYCALL_PURE=1, **folders
+    )
+    answers = sites(tmp_path / "BIN_DIR/maycall", root=EXAMPLE)
+    assert answers == sites(sys.executable, "-m", "maycall", root=EXAMPLE)
