@@ -5,7 +5,7 @@
  * only absolute entries outside the opened folders, so an activated `.venv` or a `.` on PATH
  * cannot make us, or anything that we start, run or import the project's files.
  */
-import { spawn } from "node:child_process";
+import { type ChildProcess, spawn } from "node:child_process";
 import * as fs from "node:fs";
 import * as os from "node:os";
 import * as path from "node:path";
@@ -27,6 +27,9 @@ export class SetupError extends Error {
 export interface RunOptions {
   readonly signal?: AbortSignal;
   readonly onLine?: (line: string) => void;
+  readonly variables?: NodeJS.ProcessEnv;
+  /** It yields the processor to other work, and the signal ends what it has started as well. */
+  readonly inBackground?: boolean;
 }
 
 export class Launcher {
@@ -76,13 +79,19 @@ export class Launcher {
   /** Gives the last line that the program printed, or throws with the line that says what failed. */
   run(program: string, args: readonly string[], options: RunOptions = {}): Promise<string> {
     return new Promise((resolve, reject) => {
+      const { signal, inBackground } = options;
+      signal?.throwIfAborted();
       const child = spawn(program, args, {
         cwd: this.cwd,
-        env: this.env,
-        signal: options.signal,
+        env: { ...this.env, ...options.variables },
+        signal: inBackground ? undefined : signal,
+        detached: inBackground && !WINDOWS, // a process group, to be signalled as one
         stdio: ["ignore", "pipe", "pipe"],
         windowsHide: true,
       });
+      if (inBackground) {
+        keepInBackground(child, signal);
+      }
       const output: string[] = [];
       const errors: string[] = [];
       for (const [input, lines] of [
@@ -115,6 +124,34 @@ export class Launcher {
       !this.folders.some((folder) => forms.some((form) => contains(folder, form)))
     );
   };
+}
+
+function keepInBackground(child: ChildProcess, signal?: AbortSignal): void {
+  const { pid } = child;
+  if (pid === undefined) {
+    return;
+  }
+  const end = (): void => {
+    if (WINDOWS) {
+      const taskkill = path.join(process.env.SystemRoot ?? "C:\\Windows", "System32/taskkill.exe");
+      const options = { stdio: "ignore", windowsHide: true, detached: true } as const;
+      spawn(taskkill, ["/pid", String(pid), "/t", "/f"], options).on("error", () => child.kill());
+    } else {
+      // An interrupt lets pip remove its temporary files.
+      ifPossible(() => process.kill(-pid, "SIGINT"));
+    }
+  };
+  ifPossible(() => os.setPriority(pid, os.constants.priority.PRIORITY_BELOW_NORMAL));
+  signal?.addEventListener("abort", end);
+  child.on("close", () => signal?.removeEventListener("abort", end));
+}
+
+function ifPossible(action: () => void): void {
+  try {
+    action();
+  } catch {
+    // The process has ended, or its priority is lower already.
+  }
 }
 
 function contains(folder: string, file: string): boolean {

@@ -8,7 +8,7 @@ import { type Launcher, SetupError, WINDOWS } from "./launcher";
 
 const NAMES = WINDOWS
   ? ["py", "python", "python3"]
-  : ["python3", "python3.14", "python3.13", "python3.12", "python3.11", "python"];
+  : ["python3", "python3.15", "python3.14", "python3.13", "python3.12", "python3.11", "python"];
 const PROBE_TIMEOUT_MS = 30_000;
 
 // Old Pythons must get as far as the message, so the syntax is plain.
