@@ -49,6 +49,8 @@ def compiler(tmp_path):
 @pytest.fixture
 def code(browser, compiler, tmp_path):
     folder = shutil.copytree(REPOSITORY / "fixtures/example", tmp_path / "example")
+    for number in range(200):  # a tree at which a plain server would advise compiling
+        (folder / f"unused_{number}.c").touch()
     # An old pip sets off deprecation warnings of its own.
     environment = {"MAYCALL_PURE": "", "CC": str(compiler), "PYTHONWARNINGS": ""}
     server = CodeServer(tmp_path / "profile", {}, environment)
@@ -90,6 +92,9 @@ def test_the_plain_server_answers_first_and_the_compiled_one_from_the_next_start
     assert answers_from() == "plain"
 
     code.command("Notifications: Show Notifications")
+    assert not any(
+        "running as plain Python" in text for text in code.sees(NOTIFICATIONS, COMPILING)
+    )
     progress = code.page.locator(NOTIFICATIONS, has_text=COMPILING)
     progress.get_by_role("button", name="Cancel").click()
     code.until(lambda: not psutil.pid_exists(held) and not stored("partial-*"))

@@ -89,12 +89,12 @@ export class Connection {
   private async launch(): Promise<void> {
     void vscode.commands.executeCommand("setContext", "maycall.started", true);
     this.healthChanged.fire({ state: "starting" });
-    const { launcher, program, args } = await locateServer(this.context, this.log);
+    const { launcher, program, args, options } = await locateServer(this.context, this.log);
     this.log.info(`Starting ${[program, ...args].join(" ")}`);
     const client = new LanguageClient(
       "maycall",
       { command: program, args: [...args], options: { cwd: launcher.cwd, env: launcher.env } },
-      this.clientOptions(),
+      this.clientOptions(options),
     );
     this.client = client;
     client.onNotification(statusNotification, (status) => this.healthChanged.fire(status));
@@ -107,7 +107,7 @@ export class Connection {
     await client.start();
   }
 
-  private clientOptions(): LanguageClientOptions {
+  private clientOptions(ownOptions?: Record<string, unknown>): LanguageClientOptions {
     // The server logs on stderr, which the client would otherwise mark as errors, line by line.
     const copyToLog = (input: Readable): void => {
       readline.createInterface({ input }).on("line", (line) => this.log.info(line));
@@ -117,7 +117,7 @@ export class Connection {
       outputChannel: this.log,
       revealOutputChannelOn: RevealOutputChannelOn.Never,
       stdioOptions: { stdout: copyToLog, stderr: copyToLog },
-      initializationOptions: () => serverOptions(),
+      initializationOptions: () => ({ ...serverOptions(), ...ownOptions }),
       markdown: { isTrusted: { enabledCommands: ["maycall.why"] }, supportHtml: false },
       middleware: {
         resolveCodeLens: async (lens, token, next) => {

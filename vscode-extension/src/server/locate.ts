@@ -10,6 +10,8 @@ export interface ServerCommand {
   readonly launcher: Launcher;
   readonly program: string;
   readonly args: readonly string[];
+  /** Options for this server, besides those that come from the settings. */
+  readonly options?: Record<string, unknown>;
 }
 
 export async function locateServer(
@@ -29,5 +31,7 @@ export async function locateServer(
     return { launcher, program, args: ["serve"] };
   }
   const python = await new PrivateEnvironment(context, launcher, log).python();
-  return { launcher, program: python, args: ["-I", "-m", "maycall", "serve"] };
+  // The server's advice on getting the compiled one does not fit here: the extension builds it.
+  const options = { compileHint: false };
+  return { launcher, program: python, args: ["-I", "-m", "maycall", "serve"], options };
 }
