@@ -16,13 +16,19 @@ function M.on_exit(_, _, client_id)
   end)
 end
 
---- Neovim's own handler would name the server a second time.
+--- Neovim's own handler would name the server a second time, and stop at a long remark until a
+--- key is pressed.
 function M.on_message(_, params)
-  if params.message:find('may be incomplete', 1, true) then
-    return require('maycall.notice').show((params.message:gsub('^maycall: ', '')))
+  local message = params.message
+  local level = ({ vim.log.levels.ERROR, vim.log.levels.WARN })[params.type]
+  local is_long_remark = not level and vim.fn.strdisplaywidth(message) > vim.v.echospace
+  if vim.endswith(message, 'may be incomplete: still indexing') then
+    return -- the status pins that in the corner
+  elseif is_long_remark or message:find('may be incomplete', 1, true) then
+    require('maycall.notice').show((message:gsub('^maycall: ', '')))
+  else
+    vim.notify(message, level or vim.log.levels.INFO)
   end
-  local levels = { vim.log.levels.ERROR, vim.log.levels.WARN }
-  vim.notify(params.message, levels[params.type] or vim.log.levels.INFO)
 end
 
 --- Neovim's own handler drops the remark that says how many more symbols match.

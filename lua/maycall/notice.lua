@@ -1,7 +1,7 @@
--- A small window in the corner, for a caveat that the command line would lose at the next redraw.
+-- A small window in the corner, for what the command line would lose at the next redraw.
 local M = {}
 
-local WIDTH = 60
+local WIDTH = 64
 local READING_TIME_MS = 4000
 
 local group = vim.api.nvim_create_augroup('maycall.notice', {})
@@ -16,19 +16,25 @@ local function draw()
   if window and vim.api.nvim_win_is_valid(window) then
     pcall(vim.api.nvim_win_close, window, true)
   end
-  local text = pinned or passing
-  if not text then
+  local lines, width = {}, 1
+  for _, text in ipairs({ pinned or false, passing or false }) do
+    if text then
+      lines[#lines + 1] = text:gsub('%c', '?')
+      width = math.max(width, vim.fn.strdisplaywidth(lines[#lines]))
+    end
+  end
+  if #lines == 0 then
     return
   end
   local bufnr = vim.api.nvim_create_buf(false, true)
-  vim.api.nvim_buf_set_lines(bufnr, 0, -1, false, { (text:gsub('%c', '?')) })
+  vim.api.nvim_buf_set_lines(bufnr, 0, -1, false, lines)
   vim.bo[bufnr].bufhidden, vim.bo[bufnr].filetype = 'wipe', 'maycall-notice'
   window = vim.api.nvim_open_win(bufnr, false, {
     relative = 'editor',
     anchor = 'NE',
     row = 0,
     col = vim.o.columns,
-    width = math.max(1, math.min(WIDTH, vim.fn.strdisplaywidth(text), vim.o.columns - 2)),
+    width = math.max(1, math.min(WIDTH, width, vim.o.columns - 2)),
     height = 1,
     style = 'minimal',
     border = 'rounded',
@@ -44,7 +50,7 @@ end
 --- Stays until it is replaced, or taken down with nil.
 function M.pin(text)
   if text ~= pinned then
-    pinned, passing = text, nil
+    pinned = text
     draw()
   end
 end

@@ -50,6 +50,8 @@ seen.incomplete_hover = nvim.hover()
 nvim.press('gri')
 seen.incomplete_notice = nvim.noticed('given')
 nvim.wait('the jump', function() return vim.fn.line('.') == 2 end)
+require('maycall.client').on_message(nil, { type = 3, message = ('a long remark '):rep(9) })
+seen.long_remark = nvim.notice()
 nvim.go('open.c', 'api(')
 nvim.press(':MaycallCallees<CR>')
 seen.incomplete_tree = nvim.tree(4)
@@ -296,6 +298,10 @@ def test_namesakes_are_told_apart(alone):
     assert places(alone["why_typed"])[0] == places(alone["why_chosen"])[0] == "right.c:3"
     assert alone["namesakes_outgoing"][1]["text"] == "on_event at right.c:2 (via event)"
     assert alone["namesakes_tree"][2] == "  ▸ on_event (right.c:2)  via event  fire.c:2"
+
+
+def test_a_long_remark_does_not_wait_for_a_key(alone):
+    assert alone["long_remark"].startswith("a long remark")
 
 
 def test_a_number_has_no_hover(alone):
