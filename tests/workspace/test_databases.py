@@ -162,6 +162,11 @@ def test_a_file_is_read_as_each_of_its_entries_says(tmp_path, flags):
     assert (targets(again), again.units.lowered) == (BOTH, 0)
 
 
+def test_entries_that_differ_only_in_a_switch_are_read_at_once(tmp_path):
+    workspace = built(tmp_path, {"a.c": choice("SHARED")}, "gcc a.c", "gcc -DSHARED=1 a.c")
+    assert (targets(workspace), workspace.units.build.options_for("a.c").others) == (BOTH, ())
+
+
 def test_an_edit_to_the_second_entrys_header_is_followed(tmp_path):
     workspace = built(tmp_path, PICKING, "gcc -Iy a.c", "gcc -In a.c")
     buffers = {"a.c": "\n" + PICKING["a.c"], "n/pick.h": "#define PICK yes\n"}
@@ -174,8 +179,8 @@ def test_an_edit_to_the_second_entrys_header_is_followed(tmp_path):
 
 def test_entries_past_the_limit_are_reported_and_undecided(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "COMMANDS_OF_FILE", 2)
-    commands = [f"gcc -DN={number} a.c" for number in (1, 2, 3)]
-    workspace = built(tmp_path, {"a.c": choice("N == 3")}, *commands)
+    commands = [f"gcc -DN={number} a.c" for number in (2, 3, 4)]
+    workspace = built(tmp_path, {"a.c": choice("N == 4")}, *commands)
     assert targets(workspace) == BOTH
     assert [(each.file, each.kind) for each in workspace.problems()] == [("a.c", "limit")]
 
@@ -323,3 +328,13 @@ def test_a_mistake_in_clangds_configuration_costs_its_own_fragment(tmp_path, con
     workspace = index(tmp_path, {"a.c": choice("defined A"), ".clangd": config})
     assert targets(workspace) == {"yes"}
     assert [str(each).startswith(".clangd" + problem) for each in workspace.problems()] == [True]
+
+
+def test_a_new_header_in_an_earlier_outside_folder_is_seen_past_the_cache(tmp_path):
+    root = tmp_path / "p"
+    commands = database(root, "gcc -I../y -I../n a.c")
+    write(root, {"a.c": PICKING["a.c"], "compile_commands.json": commands})
+    write(tmp_path, {"n/pick.h": PICKING["n/pick.h"]})
+    assert targets(indexed(root)) == {"no"}
+    write(tmp_path, {"y/pick.h": PICKING["y/pick.h"]})
+    assert targets(indexed(root)) == {"yes"}

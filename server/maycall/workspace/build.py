@@ -5,9 +5,11 @@ that it leaves out borrows the folders of its nearest neighbour, and takes its m
 """
 
 import posixpath
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, partial
+from itertools import filterfalse
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -30,6 +32,9 @@ from maycall.workspace.file_names import (
 from maycall.workspace.file_statuses import FileStatuses
 from maycall.workspace.ignore_rules import IgnoreRules
 from maycall.workspace.settings import SETTINGS_FILE, Settings
+
+# A macro that is only there to be tested, and that means nothing to the system's headers.
+_SWITCH = re.compile(r"(?!NDEBUG\b)[A-Za-z]\w*(?:=1)?")
 
 
 class Build:
@@ -106,6 +111,7 @@ class Build:
         return {file: doubt(each) for file, each in entries.items()} if newer else entries
 
     def _in_every_way(self, file: str, ways: list[CompileOptions]) -> CompileOptions:
+        ways = _merged(ways) if len(ways) > 1 else ways
         if len(ways) > limits.COMMANDS_OF_FILE:
             message = (
                 f"it is compiled in {len(ways)} ways; past {limits.COMMANDS_OF_FILE - 1}, they are "
@@ -175,9 +181,20 @@ def _with_settings(settings: CompileOptions, build: CompileOptions) -> CompileOp
 
 
 def _with_likely(names: tuple[str, ...], options: CompileOptions) -> CompileOptions:
-    return replace(
-        options, likely_macros=names, others=tuple(_with_likely(names, o) for o in options.others)
-    )
+    others = tuple(_with_likely(names, each) for each in options.others)
+    return replace(options, likely_macros=options.likely_macros + names, others=others)
+
+
+def _merged(ways: Iterable[CompileOptions]) -> list[CompileOptions]:
+    """Ways that differ only in switches, as a static and a shared library do, are read at once."""
+    groups: defaultdict[CompileOptions, list[CompileOptions]] = defaultdict(list)
+    for way in ways:
+        groups[replace(way, macros=tuple(filterfalse(_SWITCH.fullmatch, way.macros)))].append(way)
+    merged = []
+    for first, *rest in groups.values():
+        differing = (macro for way in rest for macro in set(way.macros) ^ set(first.macros))
+        merged.append(replace(first, likely_macros=tuple(sorted({*map(macro_name, differing)}))))
+    return merged
 
 
 def _as_guess(options: CompileOptions) -> CompileOptions:
