@@ -109,4 +109,4 @@ def _title(callers: Callers, complete: bool) -> str:
         return title if complete else title + _MAYBE_MORE
     if receivers := sorted({each.receiver for each in callers.registrations}):
         return f"registered with {', '.join(receivers)}, which may call it"
-    return "address taken, but no call found" + ("" if complete else ", maybe missed")
+    return "address taken, but no call found"
