@@ -15,16 +15,14 @@ from typing import NamedTuple
 
 from commands import Site, parse_sites, private_cache, run_maycall
 
-from maycall.analysis.notes import note_for
+from maycall.analysis.notes import FELL_BACK_WORDS
 from maycall.analysis.registry import ANALYSES
-from maycall.analysis.solver import Gap
 
 OBSERVED = Path(__file__).parent / "observed"
 _MACRO_LINES = 10  # the compiler puts a call in a macro's arguments on the macro's first line
-_FELL_BACK = [str(note_for([Gap.FELL_BACK], is_empty, (), 0)) for is_empty in (False, True)]
 _COLUMNS = (
-    *("program", "analysis", "recall", "complete sites", "mean targets", "median targets"),
-    *("mean observed", "fell back", "time"),
+    *("program", "analysis", "recall", "silent misses", "not complete", "mean targets"),
+    *("median targets", "mean observed", "fell back", "time"),
 )
 
 
@@ -37,6 +35,7 @@ class Outcome(NamedTuple):
     line: Line
     observed: set[str]
     listed: set[str]
+    is_complete: bool  # as far as the answer says; a call that it lacks gives no warning either
 
     @property
     def missed(self) -> set[str]:
@@ -62,7 +61,8 @@ def main() -> None:
                 for each in outcomes if args.verbose else ():
                     if each.missed:
                         place = f"{each.line.file}:{each.line.number}"
-                        print(place, "misses", *sorted(each.missed), file=sys.stderr)
+                        verb = "silently misses" if each.is_complete else "misses"
+                        print(place, verb, *sorted(each.missed), file=sys.stderr)
 
 
 def read_observed(program: str) -> dict[Line, set[str]]:
@@ -77,12 +77,13 @@ def compare(observed: dict[Line, set[str]], sites: list[Site]) -> list[Outcome]:
     listed: defaultdict[Line, set[str]] = defaultdict(set)
     for site in sites:
         listed[Line(site.file, site.line)].update(target.name for target in site.targets)
+    warned = {Line(site.file, site.line) for site in sites if not site.complete}
     outcomes = []
     for line, callees in sorted(observed.items()):
         below = (Line(line.file, line.number + n) for n in range(1, _MACRO_LINES))
         nearby = [line, *(each for each in below if each not in observed)]
-        names = next((listed[each] for each in nearby if each in listed), set())
-        outcomes.append(Outcome(line, callees, names))
+        found = next((each for each in nearby if each in listed), line)
+        outcomes.append(Outcome(line, callees, listed.get(found, set()), found not in warned))
     return outcomes
 
 
@@ -91,7 +92,8 @@ def _scores(outcomes: list[Outcome]) -> tuple[str, ...]:
     lengths = [len(each.listed) for each in outcomes]
     return (
         f"{1 - sum(len(each.missed) for each in outcomes) / edges:.1%}",
-        f"{sum(not each.missed for each in outcomes) / len(outcomes):.1%}",
+        str(sum(len(each.missed) for each in outcomes if each.is_complete)),
+        f"{sum(not each.is_complete for each in outcomes) / len(outcomes):.1%}",
         f"{statistics.mean(lengths):.1f}",
         f"{statistics.median(lengths):g}",
         f"{edges / len(outcomes):.1f}",
@@ -99,7 +101,7 @@ def _scores(outcomes: list[Outcome]) -> tuple[str, ...]:
 
 
 def _fell_back(site: Site) -> bool:
-    return any(words in (site.note or "") for words in _FELL_BACK)
+    return any(words in (site.note or "") for words in FELL_BACK_WORDS)
 
 
 def _print_row(cells: tuple[str, ...]) -> None:

@@ -41,6 +41,7 @@ class Site(msgspec.Struct):
     column: int
     expression: str
     note: str | None
+    complete: bool
     targets: list[Target]
 
 

@@ -8,11 +8,26 @@ import tempfile
 import textwrap
 from pathlib import Path
 
+import pytest
+
 from maycall.workspace.workspace import Workspace
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 CASES = FIXTURES / "cases"
+PRELUDE = "typedef void (*fn)(void); void a(void) {} void b(void) {} void c(void) {}\n"
 _MARKER = re.compile(rb"// calls:([^\r\n]*)")
+
+
+def read_programs(folder, kind="*"):
+    """Parameters for a test: `== title` starts a program, and `-- name` another file of it."""
+    found = []
+    for path in sorted(folder.glob(f"{kind}.txt")):
+        parts = re.split(r"^== (.*)\n", path.read_text(encoding="utf-8"), flags=re.M)
+        for title, text in zip(parts[1::2], parts[2::2], strict=True):
+            main, *others = re.split(r"^-- (.*)\n", text, flags=re.M)
+            files = {"main.c": PRELUDE + main, **dict(zip(others[::2], others[1::2], strict=True))}
+            found.append(pytest.param(title, files, id=f"{path.stem}: {title}"))
+    return found
 
 
 def write(root, source):
@@ -58,6 +73,19 @@ def listed(workspace, analysis=None):
     return found
 
 
+def inverse_faults(graph):
+    """Where a function's callers are not just the calls that list it."""
+    listing = {}
+    for site in graph.sites():
+        for function, certainty in graph.targets(site).targets:
+            listing.setdefault(function, set()).add((site.location, certainty))
+    for function in {*listing, *graph.procedures()}:
+        callers = [each for each in graph.callers(function) if each.site.call.is_through_pointer]
+        found = {(site.location, certainty) for site, certainty in callers}
+        for place, _ in sorted(found ^ listing.get(function, set())):
+            yield f"{graph.analysis}: {function.name} and the call at {place} disagree"
+
+
 def marked(root):
     return {
         (path.relative_to(root).as_posix(), number): set(marker[1].decode().split())
@@ -79,6 +107,7 @@ def check(tmp_path, source, analysis=None, **overrides):
         if expected.get(place) != found.get(place)
     }
     assert not wrong, wrong
+    assert not list(inverse_faults(workspace.call_graph(analysis)))
     return workspace
 
 

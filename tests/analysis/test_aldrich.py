@@ -12,7 +12,7 @@ def points_to(tmp_path, source, analysis):
 
     def targets(expression):
         probe = workspace.probe("main.c", line, expression)
-        found = workspace.call_graph(analysis).solver.points_to(*probe)
+        found = workspace.call_graph(analysis).solver.points_to(*probe[:3])
         return {pointee.name.removeprefix("%") for pointee in found}
 
     return targets

@@ -8,7 +8,7 @@ def cases(*groups):
     return pytest.mark.parametrize("case", paths, ids=lambda path: path.stem)
 
 
-@cases("core", "idioms", "wild")
+@cases("core", "idioms", "wild", "misses")
 def test_default_analysis_is_exact(case):
     check_case(case)
 

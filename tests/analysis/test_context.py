@@ -4,8 +4,8 @@ import pytest
 
 from analysis.relations import coarse_of, fell_back, names, site_at, solver_of
 from maycall.analysis.context.solver import ContextSolver
-from maycall.analysis.flow.budget import Limits
 from maycall.facts.names import spelling_of
+from maycall.limits import FlowBudget
 from support import CASES, check, check_case, index, listed
 
 PRELUDE = """
@@ -205,7 +205,9 @@ int main(void) {
 """
 
 
-@pytest.mark.parametrize("limits", [Limits(), Limits(summaries=0), Limits(context_steps=0)])
+@pytest.mark.parametrize(
+    "limits", [FlowBudget(), FlowBudget(summaries=0), FlowBudget(context_steps=0)]
+)
 @pytest.mark.parametrize(
     ("chain", "expected"),
     [
@@ -242,11 +244,11 @@ int main(void) {
 @pytest.mark.parametrize(
     ("limits", "falling"),
     [
-        (Limits(), []),
-        (Limits(cycle=1), ["recursion"]),
-        (Limits(depth=2), ["recursion"]),
-        (Limits(context_steps=0), ["recursion", "plain"]),
-        (Limits(summary_steps=0), ["recursion", "plain"]),
+        (FlowBudget(), []),
+        (FlowBudget(cycle=1), ["recursion"]),
+        (FlowBudget(depth=2), ["recursion"]),
+        (FlowBudget(context_steps=0), ["recursion", "plain"]),
+        (FlowBudget(summary_steps=0), ["recursion", "plain"]),
     ],
 )
 def test_only_the_part_beyond_the_budget_falls_back(tmp_path, limits, falling):

@@ -10,20 +10,20 @@ from analysis.relations import coarse_of, names, solver_of
 from generated.generator import generate
 from generated.oracle import executed_calls
 from maycall.analysis.context.solver import ContextSolver
-from maycall.analysis.flow.budget import Limits
 from maycall.analysis.program import sites_of
 from maycall.facts.names import symbol_of
+from maycall.limits import FlowBudget
 from support import index
 
 SEEDS = range(2)
 TIGHT = [
-    Limits(objects=2),
-    Limits(carrying=20),
-    Limits(flow_steps=600),
-    Limits(context_steps=300),
-    Limits(summary_steps=150),
-    Limits(summaries=1, query_steps=2),
-    Limits(cycle=1, depth=2),
+    FlowBudget(objects=2),
+    FlowBudget(carrying=20),
+    FlowBudget(flow_steps=600),
+    FlowBudget(context_steps=300),
+    FlowBudget(summary_steps=150),
+    FlowBudget(summaries=1, query_steps=2),
+    FlowBudget(cycle=1, depth=2),
 ]
 
 

@@ -68,6 +68,21 @@ def test_changes_give_the_classes_of_a_fresh_start_and_all_that_pairs_would(seed
         assert joined(live) >= joined(solved(present + CHAIN, crowd=10**9))
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_a_crowd_does_not_outlast_what_made_it(seed):
+    """The size is so small that classes keep crossing it, and a crowd's merges alone pass it."""
+    generator = random.Random(seed)
+    live, present = solved([], 6), []
+    for _ in range(80):
+        if generator.randrange(30) < len(present):
+            remove_constraints(live, [present.pop(generator.randrange(len(present)))], "main.c")
+        else:
+            present.append(random_constraint(generator))
+            add_constraints(live, present[-1:], "main.c")
+        live.settle()
+        assert joined(live) == joined(solved(present, 6))
+
+
 def test_a_class_that_shrinks_binds_in_pairs_again():
     calls = [(LABEL, "crowd0", "f0(v,P)", ()), (CALL, "crowd0", "v,P", (1,))]
     engine = solved(CHAIN + calls)
@@ -100,7 +115,7 @@ def test_a_lost_call_of_unknown_type_does_not_list_a_whole_crowd(tmp_path):
         workspace = index(tmp_path, source)
         workspace.call_graph("unify").solver.engine.crowd = crowd
         graph = workspace.call_graph()
-        targets, note, _ = graph.targets(*graph.sites())
+        targets, note, *_ = graph.targets(*graph.sites())
         return {each.function.name for each in targets}, note
 
     assert answer(1000)[0] == {"near", "far"}

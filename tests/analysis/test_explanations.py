@@ -9,7 +9,7 @@ HOOK = "typedef void (*fn)(int);\nvoid a(int n) {} void b(int n) {}\n"
 
 def answer(tmp_path, source, **settings):
     graph = index(tmp_path, HOOK + source, **settings).call_graph()
-    targets, note, _ = graph.targets(graph.sites()[-1])
+    targets, note, *_ = graph.targets(graph.sites()[-1])
     return [(each.function.name, each.certainty) for each in targets], note
 
 

@@ -4,8 +4,8 @@ import pytest
 
 from analysis.relations import coarse_of, fell_back, names, site_at, solver_of
 from maycall.analysis.context.solver import ContextSolver
-from maycall.analysis.flow.budget import Limits
 from maycall.analysis.flow.solver import FlowSolver
+from maycall.limits import FlowBudget
 from support import CASES, check, check_case, index
 
 PRELUDE = """
@@ -490,9 +490,9 @@ int main(void) {
 @pytest.mark.parametrize(
     ("limits", "falling"),
     [
-        (Limits(), []),
-        (Limits(carrying=0), ["global"]),
-        (Limits(flow_steps=0), ["local", "global"]),
+        (FlowBudget(), []),
+        (FlowBudget(carrying=0), ["global"]),
+        (FlowBudget(flow_steps=0), ["local", "global"]),
     ],
 )
 def test_only_the_part_beyond_the_budget_falls_back(tmp_path, make, limits, falling):
@@ -515,7 +515,7 @@ def test_a_pointer_to_too_many_objects_falls_back(tmp_path, make):
     }
     """
     workspace = index(tmp_path, PRELUDE + source)
-    solver = make(workspace.program, coarse_of(workspace), Limits(objects=1))
+    solver = make(workspace.program, coarse_of(workspace), FlowBudget(objects=1))
     answer = solver.resolve(site_at(workspace, "call"))
     assert (names(answer), fell_back(answer)) == ({"a", "b", "c"}, True)
 
@@ -542,7 +542,7 @@ def test_solving_can_be_cancelled_at_every_report(tmp_path, make):
 @both_solvers
 def test_points_to_in_a_large_program_follows_the_one_function(tmp_path, make):
     workspace = index(tmp_path, PRELUDE + LOCAL_AND_GLOBAL)
-    solver = make(workspace.program, coarse_of(workspace), Limits(probe_facts=0))
+    solver = make(workspace.program, coarse_of(workspace), FlowBudget(probe_facts=0))
     item, call = site_at(workspace, "global")
     position = item.facts.index(call)
     assert [pointee.definite for pointee in solver.points_to(item, "%f", position)] == [True]

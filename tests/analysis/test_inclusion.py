@@ -2,11 +2,11 @@
 
 import pytest
 
-from maycall.analysis.inclusion.calls import Budget
 from maycall.analysis.inclusion.solver import InclusionSolver
 from maycall.analysis.program import sites_of
 from maycall.analysis.solver import Gap
 from maycall.facts.names import spelling_of, symbol_of
+from maycall.limits import InclusionBudget
 from support import CASES, check, check_case, index, listed
 
 ANALYSES = ["andersen", "callsite", "object"]
@@ -30,7 +30,7 @@ def names(resolution):
 
 def solver_for(workspace, sensitivity="none", **budget):
     coarse = workspace.call_graph("auto").solver
-    return InclusionSolver(workspace.program, coarse, sensitivity, 1, Budget(**budget))
+    return InclusionSolver(workspace.program, coarse, sensitivity, 1, InclusionBudget(**budget))
 
 
 def calls_in(workspace, function):
@@ -184,7 +184,7 @@ def test_a_pointer_to_a_member_is_named_by_it(tmp_path):
         }
     """
     workspace = index(tmp_path, source)
-    (pointee,) = solver_for(workspace).points_to(*workspace.probe("main.c", 4, "chosen"))
+    (pointee,) = solver_for(workspace).points_to(*workspace.probe("main.c", 4, "chosen")[:3])
     assert [spelling_of(step) for step in pointee.name.split()] == ["pair", "right"]
 
 

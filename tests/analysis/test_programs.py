@@ -169,5 +169,5 @@ def test_a_pointer_that_only_another_program_sets_says_so(tmp_path, analysis):
         "b.c": f"{HOOK}fn hook; int main(void) {{ hook(); }}",
     }
     graph = index(tmp_path, source).call_graph(analysis)
-    targets, note, _ = graph.targets(*graph.sites())
+    targets, note, *_ = graph.targets(*graph.sites())
     assert not targets and "in this program" in note

@@ -4,35 +4,25 @@
 must be read with nothing skipped unless its title ends in `(skips)`.
 """
 
-import re
 from pathlib import Path
 
 import pytest
 
 from maycall.text.problems import ProblemKind
-from support import check, index, listed
+from support import check, index, listed, read_programs
 
-PRELUDE = "typedef void (*fn)(void); void a(void) {} void b(void) {} void c(void) {}\n"
-
-
-def programs(kind="*"):
-    for path in sorted(Path(__file__).with_name("programs").glob(f"{kind}.txt")):
-        parts = re.split(r"^== (.*)\n", path.read_text(encoding="utf-8"), flags=re.M)
-        for title, text in zip(parts[1::2], parts[2::2], strict=True):
-            main, *others = re.split(r"^-- (.*)\n", text, flags=re.M)
-            files = {"main.c": PRELUDE + main, **dict(zip(others[::2], others[1::2], strict=True))}
-            yield pytest.param(files, title.endswith("(skips)"), id=f"{path.stem}: {title}")
+PROGRAMS = Path(__file__).with_name("programs")
 
 
-@pytest.mark.parametrize(("files", "skips"), list(programs()))
-def test_program(tmp_path, files, skips):
+@pytest.mark.parametrize(("title", "files"), read_programs(PROGRAMS))
+def test_program(tmp_path, title, files):
     problems = check(tmp_path, files).problems()
     skipped = [str(each) for each in problems if each.kind is not ProblemKind.MISSING_HEADER]
-    assert bool(skipped) == skips, skipped
+    assert bool(skipped) == title.endswith("(skips)"), skipped
 
 
-@pytest.mark.parametrize(("files", "skips"), list(programs("half_typed")))
-def test_an_open_file_is_read_as_a_closed_one(tmp_path, files, skips):
+@pytest.mark.parametrize(("title", "files"), read_programs(PROGRAMS, "half_typed"))
+def test_an_open_file_is_read_as_a_closed_one(tmp_path, title, files):
     workspace = index(tmp_path, files)
     closed = listed(workspace), workspace.problems()
     workspace.set_buffer(tmp_path / "main.c", files["main.c"] + "\n")

@@ -1,9 +1,17 @@
 """Everything that must hold of the analyses on one generated program."""
 
+import os
+import shutil
+
+import pytest
+
 from generated.generator import generate
 from generated.oracle import answers, excesses, executed_calls, faults
-from support import index
+from support import index, inverse_faults
 
+needs_gcc = pytest.mark.skipif(
+    not shutil.which("gcc") or os.name != "posix", reason="the programs need gcc and POSIX"
+)
 ANALYSES = (
     *("auto", "unify", "steensgaard", "fa"),
     *("andersen", "callsite", "object", "flow", "context"),
@@ -42,7 +50,8 @@ def complaints(folder, files, analyses, depth=1):
     executed = executed_calls(folder / "built", files)
     with index(folder / "source", files, context_depth=depth) as workspace:
         listed = {name: answers(workspace, name) for name in analyses}
-    found = [f"{name}: {fault}" for name in analyses for fault in faults(executed, listed[name])]
+        found = [fault for name in analyses for fault in inverse_faults(workspace.call_graph(name))]
+    found += [f"{name}: {fault}" for name in analyses for fault in faults(executed, listed[name])]
     for finer, coarser in WITHIN:
         if finer in listed and coarser in listed:
             extra = excesses(listed[finer], listed[coarser])

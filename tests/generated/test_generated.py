@@ -4,19 +4,22 @@ MAYCALL_GENERATED=2000 runs that many seeds. `reduce.py` shrinks the program of 
 """
 
 import os
-import shutil
 
 import pytest
 
-from generated.comparison import ANALYSES, analyses_for, complaints, depth_for, program_for
+from generated.comparison import (
+    ANALYSES,
+    analyses_for,
+    complaints,
+    depth_for,
+    needs_gcc,
+    program_for,
+)
 from generated.oracle import Line, excesses, executed_calls, faults
 from maycall.analysis import registry
 from maycall.analysis.answers import Certainty
 
 SEEDS = range(int(os.environ.get("MAYCALL_GENERATED", "20")))
-needs_gcc = pytest.mark.skipif(
-    not shutil.which("gcc") or os.name != "posix", reason="the programs need gcc and POSIX"
-)
 
 
 @needs_gcc

@@ -2,13 +2,14 @@ import os
 
 import pytest
 
+from maycall import limits
 from maycall.text.problems import ProblemKind
-from maycall.workspace.reading import MAX_SOURCE_BYTES, UnreadableError, read_source
+from maycall.workspace.reading import UnreadableError, read_source
 
 
 def test_a_file_past_the_limit_is_refused_with_the_limit(root):
     with open(root / "huge.c", "wb") as stream:
-        stream.truncate(MAX_SOURCE_BYTES + 1)
+        stream.truncate(limits.SOURCE_BYTES + 1)
     with pytest.raises(UnreadableError, match="limit of 64 MB") as caught:
         read_source(root / "huge.c")
     assert caught.value.kind is ProblemKind.LIMIT

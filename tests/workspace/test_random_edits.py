@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from maycall import limits
 from maycall.workspace.workspace import Workspace
 from support import write
 from workspace.random_edits import Project, fresh_snapshot, snapshot
@@ -13,7 +14,9 @@ ANALYSES = ("auto", "unify", "fa", "steensgaard")
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
-def test_live_answers_equal_a_fresh_index(tmp_path, seed):
+def test_live_answers_equal_a_fresh_index(tmp_path, monkeypatch, seed):
+    if seed % 4 == 3:
+        monkeypatch.setattr(limits, "CROWD", 5)
     project = Project(seed)
     texts = project.texts()
     write(tmp_path, texts)

@@ -1,12 +1,10 @@
 """Find the functions that only wrap an allocator, so that each call of one is its own object."""
 
+from maycall import limits
 from maycall.analysis.item_index import ItemIndex
 from maycall.analysis.program import Program
 from maycall.facts.model import Assign, Call, Item
 from maycall.facts.names import RETURN, is_heap, is_local, root_of, symbol_of
-
-_DEEPEST_WRAPPER = 6
-_LONGEST_WRAPPER = 60  # facts
 
 
 class Allocators:
@@ -21,14 +19,14 @@ class Allocators:
         known = self._known.get((symbol, depth))
         if known is None:
             definitions = self._program.definitions(symbol)
-            known = len(definitions) > 0 and depth < _DEEPEST_WRAPPER
+            known = len(definitions) > 0 and depth < limits.WRAPPER_DEPTH
             known = known and all(self._returns_fresh(item, depth) for item in definitions)
             self._known[symbol, depth] = known
         return known
 
     def _returns_fresh(self, item: Item, depth: int) -> bool:
         assert item.function
-        if len(item.facts) > _LONGEST_WRAPPER:
+        if len(item.facts) > limits.WRAPPER_FACTS:
             return False
         index = ItemIndex(item)
         holders = [RETURN]

@@ -4,6 +4,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from maycall.analysis.program import Site
+from maycall.analysis.solver import Gap
 from maycall.facts.model import Location
 
 
@@ -31,6 +32,7 @@ class Answer(NamedTuple):
     note: str | None  # why the list is empty or may be incomplete
     left_out: tuple[Target, ...] = ()  # more, in files that the compile database does not build
     complete: bool = True  # nothing is missing; if false, the note gives the cause and its place
+    gaps: frozenset[Gap] = frozenset()  # the kinds of cause
 
 
 class Caller(NamedTuple):

@@ -12,7 +12,7 @@ from msgspec import Raw, Struct, msgpack
 
 from maycall.analysis.directory import DEFINES, hashed
 from maycall.analysis.unification.policies import Constraint, FieldPolicy, constraints_of
-from maycall.facts.model import Conversion, Item, Overlap
+from maycall.facts.model import Conversion, Function, Item, Overlap
 from maycall.facts.names import spelling_of
 
 _SEPARATOR: Final = "\n"
@@ -74,7 +74,8 @@ def outline_of(items: Sequence[Item]) -> Outline:
         item.function.alias_of for item in items if item.function and item.function.alias_of
     ]
     defined += [variable.root for item in items for variable in item.variables]
-    defined += [slot.step for item in items for slot in item.slots]
+    defined += [key for item in items for slot in item.slots for key in (slot.step, slot.key)]
+    defined += [arity_key(item.function) for item in items if item.function]
     subjects = [subject for item in items for subject in item.subjects]
     return Outline(
         hashed(subjects + [DEFINES + name for name in defined]),
@@ -88,6 +89,14 @@ def outline_of(items: Sequence[Item]) -> Outline:
         has_sites,
         any(item.included for item in items),
     )
+
+
+def arity_key(function: Function) -> str:
+    return key_of_arity(len(function.parameters))
+
+
+def key_of_arity(parameters: int) -> str:
+    return f"({parameters}"
 
 
 def is_firm(item: Item) -> bool:

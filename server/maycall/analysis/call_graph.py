@@ -17,7 +17,7 @@ from maycall.analysis.procedures import Procedures, order_of
 from maycall.analysis.program import Change, Site, place_of_item, sites_of
 from maycall.analysis.registrations import handed_out
 from maycall.analysis.registry import Solvers
-from maycall.analysis.solver import Progress
+from maycall.analysis.solver import Gap, Mark, Progress
 from maycall.analysis.targets import Targets
 from maycall.analysis.trails import describe_trail
 from maycall.facts.model import Item, Location
@@ -27,6 +27,11 @@ if TYPE_CHECKING:
     import networkx
 
     from maycall.analysis.digraph import KeptDigraph
+
+
+_LOST = frozenset(
+    {Gap.NOT_FOLLOWED, Gap.RAW_MEMORY, Gap.FROM_DATA, Gap.FILLED, Gap.UNBOUNDED, Gap.PAST_LIMIT}
+)
 
 
 class _Place(NamedTuple):
@@ -159,6 +164,23 @@ class CallGraph:
                     sites += self.calls_from(caller)
         sites = [site for site in sites if direct or not site.call.is_direct]
         return _distinct(s for s in sites if not (s.item.function and s.item.function.alias_of))
+
+    def unread_callers(self, procedure: Procedure) -> list[Mark]:
+        """Where code that is not read names the function, or calls a pointer that may hold it."""
+        suppliers = self._solvers.narrowing.suppliers
+        return [
+            mark
+            for symbol in sorted(self._procedures.symbols_of(procedure))
+            for mark in suppliers.unseen.of_function(symbol) or suppliers.calling_holders(symbol)
+        ]
+
+    def lost_call(self, procedure: Procedure) -> Site | None:
+        """The first call that fits the function, and whose value was not followed to its source."""
+        for site in self.possible_callers(procedure, False):
+            if self.certainty_of(site, procedure) in (None, Certainty.GUESS):
+                if not _LOST.isdisjoint(self._solvers.narrowing.resolve(site).gaps):
+                    return site
+        return None
 
     def registrations(self, procedure: Procedure) -> list[Registration]:
         sites = [

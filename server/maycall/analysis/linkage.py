@@ -9,6 +9,7 @@ a rival of something that the other brings. Files with no such proof are taken t
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
+from maycall import limits
 from maycall.analysis.bundles import is_firm, split_names
 from maycall.analysis.program import Change, Program
 from maycall.analysis.reach import Reaches, closure
@@ -22,8 +23,6 @@ class _Symbols(NamedTuple):
 
 
 _NO_SYMBOLS = _Symbols(frozenset(), frozenset(), frozenset())
-_SMALLEST_BUILD = 10
-_MOST_RIVALS = 100
 
 
 class _Providers:
@@ -80,7 +79,7 @@ class Linkage:
     def has_build(self) -> bool:
         """A database of a few files, or of a library alone, is partial and leaves nothing out."""
         if self._has_build is None:
-            is_large = len(self._built) >= _SMALLEST_BUILD
+            is_large = len(self._built) >= limits.SMALLEST_BUILD
             mains = self.program.definitions("main") if is_large else ()
             self._has_build = any(item.file in self._built for item in mains)
         return self._has_build
@@ -97,7 +96,7 @@ class Linkage:
     def is_per_module(self, symbol: str) -> bool:
         """So many files define it that each of them can only mean its own."""
         self._refresh()
-        return len(self._definers.get(symbol, ())) > _MOST_RIVALS
+        return len(self._definers.get(symbol, ())) > limits.PER_MODULE_DEFINITIONS
 
     def definitions(self, symbol: str, file: str) -> list[Item]:
         """Those that a use in the file may link to."""

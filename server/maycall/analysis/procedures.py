@@ -39,12 +39,13 @@ class Procedures:
             symbols += set(self.program.aliases_of(symbol)).difference(symbols)
         return set(symbols)
 
-    def used_in(self, symbol: str, file: str, aliases: int = 8) -> list[Procedure]:
-        """What a use of the symbol in a file links to."""
+    def used_in(self, symbol: str, file: str, aliases: tuple[str, ...] = ()) -> list[Procedure]:
+        """What a use of the symbol in a file links to. `aliases`: those that have led to it."""
         found: list[Procedure] = []
         for item in self.linkage.definitions(symbol, file):
-            if item.function and item.function.alias_of and aliases:
-                found += self.used_in(item.function.alias_of, item.file, aliases - 1)
+            if item.function and item.function.alias_of:
+                if item.function.alias_of not in aliases:
+                    found += self.used_in(item.function.alias_of, item.file, (*aliases, symbol))
             elif procedure := self.of(item):
                 found.append(procedure)
         return sorted(set(found), key=order_of) or [Procedure(symbol, spelling_of(symbol), None)]
@@ -52,6 +53,9 @@ class Procedures:
     def reached_from(self, symbol: str, file: str) -> list[Procedure]:
         """What the symbol's address, taken in any file that links with this one, may be."""
         is_unlinkable = self.linkage.unlinkable_with(file)
+        if self.linkage.is_per_module(symbol):
+            defined = (self.of(item) for item in self.program.definitions(symbol))
+            return [each for each in defined if each and self.may_reach(symbol, file, each)]
         files = [file]
         if len({item.file for item in self.program.definitions(symbol)}) > 1:
             takers = self.address_takers(symbol)
@@ -60,6 +64,14 @@ class Procedures:
         return [
             each for each in found if each.location is None or not is_unlinkable(each.location.file)
         ]
+
+    def may_reach(self, symbol: str, file: str, procedure: Procedure) -> bool:
+        """Whether `reached_from` has it, without going through a symbol's thousand definitions."""
+        if not self.linkage.is_per_module(symbol):
+            return procedure in self.reached_from(symbol, file)
+        if procedure.symbol != symbol or procedure.location is None:
+            return False
+        return not self.linkage.unlinkable_with(file)(procedure.location.file)
 
     def address_takers(self, symbol: str) -> set[str]:
         return {item.file for item in self.program.items_taking(symbol)}

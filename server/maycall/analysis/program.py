@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
-from maycall.analysis.bundles import Bundle, split_names
+from maycall.analysis.bundles import Bundle, key_of_arity, split_names
 from maycall.analysis.directory import DEFINES, Directory
 from maycall.analysis.unpacked import Unpacked
 from maycall.facts.builder import TAKEN
-from maycall.facts.model import Call, Conversion, Item, Location, Overlap
+from maycall.facts.model import Call, Conversion, Item, Location, Overlap, Slot
 from maycall.facts.names import function_address
 
 _Counted = TypeVar("_Counted")
@@ -95,6 +95,15 @@ class Program:
         self._find(subject)
         return self._unpacked.by_subject.get(subject, ())
 
+    def has_items_about(self, subject: str) -> bool:
+        """This unpacks files only until it has found one."""
+        while not self._unpacked.by_subject.get(subject):
+            files = self._packed_with(subject)
+            if not files:
+                return False
+            self._unpack(min(files))
+        return True
+
     def count_about(self, subject: str, most: int) -> int:
         """`len(items_about(subject))`, except that past `most` it is only some larger number."""
         fewest = len(self._packed_with(subject)) + len(self._unpacked.by_subject.get(subject, ()))
@@ -118,9 +127,21 @@ class Program:
         return self.items_about(TAKEN + symbol)
 
     def shapes_of(self, step: str) -> set[str]:
+        return {slot.shape for slot in self.slots(step)}
+
+    def slots(self, key: str) -> set[Slot]:
+        """Those that have it as their step or their key."""
+        self._find(DEFINES + key)
+        items = self._unpacked.slots.get(key, ())
+        return {slot for item in items for slot in item.slots if key in (slot.step, slot.key)}
+
+    def files_with_slot(self, step: str) -> set[str]:
         self._find(DEFINES + step)
-        items = self._unpacked.slots.get(step, ())
-        return {slot.shape for item in items for slot in item.slots if slot.step == step}
+        return {item.file for item in self._unpacked.slots.get(step, ())}
+
+    def requires(self, file: str, symbol: str) -> bool:
+        """Whether the file needs the function in every build."""
+        return any(symbol in split_names(each.outline.required) for each in self.bundles_in(file))
 
     def variable_definitions(self, root: str) -> Iterable[Item]:
         self._find(DEFINES + root)
@@ -140,6 +161,14 @@ class Program:
         self._find(DEFINES + symbol)
         return self._unpacked.definitions.get(symbol, ())
 
+    def is_defined(self, symbol: str) -> bool:
+        """This unpacks nothing."""
+        if self._unpacked.definitions.get(symbol):
+            return True
+        files = self._packed_with(DEFINES + symbol)
+        outlines = [bundle.outline for file in files for bundle in self.bundles_in(file)]
+        return any(symbol in split_names(each.externals + "\n" + each.statics) for each in outlines)
+
     def definitions_in(self, symbol: str, file: str) -> list[Item]:
         items = self.items_in(file)
         return [item for item in items if item.function and item.function.symbol == symbol]
@@ -148,6 +177,9 @@ class Program:
         """Of the functions that are written so, static or not."""
         self._find(DEFINES + name)
         return self._unpacked.by_spelling.get(name, ())
+
+    def definitions_taking(self, parameters: int) -> Collection[Item]:
+        return self.definitions_named(key_of_arity(parameters))
 
     def aliases_of(self, symbol: str) -> list[str]:
         self._find(DEFINES + symbol)

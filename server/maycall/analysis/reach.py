@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
+from maycall import limits
 from maycall.analysis.components import strong_components
 
 _MOST_CHECKED = 4  # with more files changed than this, each is not worth a walk of its own
-_MOST_CLASHES = 4  # a file for one platform may seem to bring a few of another's
 
 
 class Reach(NamedTuple):
@@ -46,7 +46,7 @@ class Reaches:
     def trusted(self, file: str) -> Reach:
         """Many clashes show that what it requires was guessed wrongly, as across architectures."""
         reach = self.of.get(file, NO_REACH)
-        if reach.clashes and reach.clashes.bit_count() > _MOST_CLASHES:
+        if reach.clashes and reach.clashes.bit_count() > limits.LINKAGE_CLASHES:
             return self._own.get(file, NO_REACH)
         return reach
 

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from maycall import limits
 from maycall.analysis.linkage import Linkage
 from maycall.analysis.narrowing.solver import NarrowingSolver
 from maycall.analysis.program import Change, Program
@@ -52,11 +53,11 @@ class Solvers:
         if name == "flow":
             from maycall.analysis.flow.solver import FlowSolver
 
-            return FlowSolver(self.program, self.narrowing)
+            return FlowSolver(self.program, self.narrowing, limits.FLOW)
         if name == "context":
             from maycall.analysis.context.solver import ContextSolver
 
-            return ContextSolver(self.program, self.narrowing)
+            return ContextSolver(self.program, self.narrowing, limits.FLOW)
         from maycall.analysis.inclusion.solver import InclusionSolver
 
         if name == "andersen":

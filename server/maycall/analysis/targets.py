@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 
+from maycall import limits
 from maycall.analysis.answers import Answer, Certainty, Procedure, Target
 from maycall.analysis.guesses import Guesses
 from maycall.analysis.notes import note_for
@@ -9,11 +10,11 @@ from maycall.analysis.procedures import Procedures, order_of
 from maycall.analysis.program import Site
 from maycall.analysis.registry import Solvers
 from maycall.analysis.signatures import may_bind
-from maycall.analysis.solver import Gap, Resolution, Solver
-from maycall.facts.model import Item
-from maycall.facts.names import signatures_of, symbol_of
+from maycall.analysis.solver import Gap, Mark, Resolution, Solver
+from maycall.analysis.unification.solver import UnificationSolver
+from maycall.facts.model import Item, Location
+from maycall.facts.names import signatures_of, spelling_of, symbol_of
 
-_LONG_LIST = 1000
 _RANKS = {Certainty.DEFINITE: 0, Certainty.POSSIBLE: 1, Certainty.GUESS: 2}
 
 
@@ -27,7 +28,7 @@ class Targets:
         procedures: Procedures,
         missing_headers: Callable[[str], Collection[str]],
     ) -> None:
-        self.guesses = Guesses(solvers.unified)
+        self.guesses = Guesses(solvers.narrowing)
         self._solvers = solvers
         self._solver = solver
         self._procedures = procedures
@@ -38,11 +39,20 @@ class Targets:
         self._left_out: dict[Procedure, bool] = {}
 
     def of_value(self, item: Item, name: str) -> Answer:
-        resolution = self._solver.values(item, name)
+        followed = self._solvers.narrowing.values(item, name)
+        is_default = self._solver is self._solvers.narrowing
+        resolution = followed if is_default else self._solver.values(item, name)
         found = self._procedures_at(resolution.functions, item.file)
-        missing = self._missing_headers(item.file)
-        note = note_for(resolution.gaps, not found, missing, 0, resolution.is_set_elsewhere)
-        return Answer(_ordered(dict.fromkeys(found, Certainty.POSSIBLE)), note)
+        marks = self._marks(item, [followed], bool(found))
+        note = note_for(
+            marks,
+            Location(item.file, item.line, 1),
+            is_empty=not found,
+            fell_back=Gap.FELL_BACK in resolution.gaps,
+            is_set_elsewhere=followed.is_set_elsewhere,
+            missing_headers=self._missing_headers(item.file),
+        )
+        return Answer(_ordered(dict.fromkeys(found, Certainty.POSSIBLE)), note, (), not marks)
 
     def of_call(
         self, readings: list[Site], chain: Sequence[Site], declared: list[Procedure]
@@ -51,29 +61,42 @@ class Targets:
         file = first.item.file
         resolutions = {site: self._solver.resolve(site, chain) for site in readings}
         found = self._fitting(resolutions, file) | set(declared)
-        gaps = {gap for resolution in resolutions.values() for gap in resolution.gaps}
-        followed = resolutions[first]
-        if not found and self._solver is not self._solvers.narrowing:
-            followed = self._solvers.narrowing.resolve(first)  # it can say why
-            gaps |= followed.gaps
+        followed = resolutions
+        if self._solver is not self._solvers.narrowing:
+            followed = {site: self._solvers.narrowing.resolve(site, chain) for site in readings}
+        marks = self._marks(first.item, list(followed.values()), bool(found))
+        marks |= self._dropped(resolutions, followed, found)
         is_definite = len(found) == 1 and all(each.definite for each in resolutions.values())
-        listed = dict.fromkeys(found, Certainty.DEFINITE if is_definite else Certainty.POSSIBLE)
-        for procedure in self._procedures_at(self.guesses.for_site(first, gaps, bool(found)), file):
-            listed.setdefault(procedure, Certainty.GUESS)
+        certainty = Certainty.DEFINITE if is_definite and not marks else Certainty.POSSIBLE
+        listed = dict.fromkeys(found, certainty)
+        if marks and not _is_long(resolutions):
+            guessed = self.guesses.for_site(first, {mark.gap for mark in marks}, bool(found))
+            for procedure in self._procedures_at(guessed, file):
+                listed.setdefault(procedure, Certainty.GUESS)
         left_out = {each: listed[each] for each in listed if self._is_left_out(each, file)}
         left_out = {each: left_out[each] for each in left_out if each not in declared}
         if len(left_out) == len(listed):
             left_out = {}
         shown = {each: certainty for each, certainty in listed.items() if each not in left_out}
-        missing = self._missing_headers(file)
-        note = note_for(gaps, not found, missing, len(left_out), followed.is_set_elsewhere)
-        is_complete = bool(found) and gaps <= {Gap.FELL_BACK}
-        return Answer(_ordered(shown), note, _ordered(left_out), is_complete)
+        note = note_for(
+            marks,
+            first.location,
+            is_empty=not found,
+            fell_back=any(Gap.FELL_BACK in each.gaps for each in resolutions.values()),
+            is_set_elsewhere=followed[first].is_set_elsewhere,
+            missing_headers=self._missing_headers(file),
+            left_out=len(left_out),
+        )
+        gaps = frozenset(mark.gap for mark in marks)
+        return Answer(_ordered(shown), note, _ordered(left_out), not marks, gaps)
 
     def is_among_many(self, readings: list[Site], procedure: Procedure) -> bool | None:
-        """Whether a very long list has the function, without making it; None if it is short."""
+        """Whether a very long list has the function, without making it; None if it is short.
+
+        Such a list has no guesses and no loose matches, so each address decides for itself.
+        """
         resolutions = {site: self._solver.resolve(site) for site in readings}
-        if max(len(each.functions) for each in resolutions.values()) <= _LONG_LIST:
+        if not _is_long(resolutions):
             return None
         symbols = self._procedures.symbols_of(procedure)
         for site, resolution in resolutions.items():
@@ -81,15 +104,52 @@ class Targets:
             fitting = self._strictly_fitting(
                 resolution._replace(functions=own), site.call.signature
             )
-            if fitting and self._may_link(fitting, site.item.file, procedure):
+            file = readings[0].item.file
+            if any(self._procedures.may_reach(symbol_of(a), file, procedure) for a in fitting):
                 return True
         return False
 
-    def _may_link(self, addresses: list[str], file: str, procedure: Procedure) -> bool:
-        linkage = self._solvers.linkage
-        if procedure.location and any(linkage.is_per_module(symbol_of(a)) for a in addresses):
-            return not linkage.unlinkable_with(file)(procedure.location.file)
-        return procedure in self._procedures_at(addresses, file)
+    def _marks(self, item: Item, followed: list[Resolution], found_any: bool) -> set[Mark]:
+        marks = {mark for resolution in followed for mark in resolution.marks}
+        if found_any:
+            marks = {mark for mark in marks if mark.gap is not Gap.UNUSED_STATIC}
+        if self._missing_headers(item.file):
+            marks = {_blaming_the_header(mark) for mark in marks}
+        if not found_any and not marks and not all(each.is_private for each in followed):
+            marks.add(Mark(Gap.NEVER_SET, "", None))
+        return marks
+
+    def _dropped(
+        self,
+        resolutions: dict[Site, Resolution],
+        followed: dict[Site, Resolution],
+        found: set[Procedure],
+    ) -> set[Mark]:
+        """The marks for functions that were followed to the call, and are not in its list."""
+        marks: set[Mark] = set()
+        listed = {procedure.symbol for procedure in found}
+        for site, resolution in followed.items():
+            if Gap.FELL_BACK in resolution.gaps:
+                continue
+            fitting = self._strictly_fitting(resolution, site.call.signature)
+            for address in resolution.functions.difference(fitting):
+                symbol = symbol_of(address)
+                if symbol not in listed and (not found or self.guesses.is_orphan(symbol)):
+                    marks.add(self._mark_at(Gap.MISFIT, symbol, site))
+            if resolutions is not followed:
+                for symbol in self._beyond_the_solver(site, fitting, resolutions[site]):
+                    marks.add(self._mark_at(Gap.OTHER_ANALYSIS, symbol, site))
+        return marks
+
+    def _beyond_the_solver(self, site: Site, fitting: list[str], own: Resolution) -> set[str]:
+        """A deep analysis may rightly list less, but knows nothing of structs that look alike."""
+        if not isinstance(self._solver, UnificationSolver):
+            fitting = list(set(fitting) - self._solvers.unified.resolve(site).functions)
+        return set(map(symbol_of, fitting)) - set(map(symbol_of, own.functions))
+
+    def _mark_at(self, gap: Gap, symbol: str, site: Site) -> Mark:
+        place = self._procedures.used_in(symbol, site.item.file)[0].location
+        return Mark(gap, spelling_of(symbol), place)
 
     def _fitting(self, resolutions: dict[Site, Resolution], file: str) -> set[Procedure]:
         strict = [
@@ -97,16 +157,19 @@ class Targets:
             for site, resolution in resolutions.items()
             for address in self._strictly_fitting(resolution, site.call.signature)
         ]
-        if found := self._procedures_at(strict, file):
+        found = self._procedures_at(strict, file)
+        if _is_long(resolutions):
             return found
         # The types disagree, but the value was followed all the way, and does arrive.
         loose = [
             address
             for site, resolution in resolutions.items()
-            for address in resolution.functions
-            if not resolution.gaps and may_bind(address, site.call.signature)
+            if Gap.FELL_BACK not in resolution.gaps
+            for address in resolution.functions.difference(strict)
+            if may_bind(address, site.call.signature)
+            and ((not found and not resolution.gaps) or self.guesses.is_orphan(symbol_of(address)))
         ]
-        return self._procedures_at(loose, file)
+        return found | self._procedures_at(loose, file)
 
     def _strictly_fitting(self, resolution: Resolution, called: str) -> list[str]:
         found = self._fitted.get((resolution, called))
@@ -157,6 +220,16 @@ class Targets:
             )
             self._left_out[procedure] = known
         return known
+
+
+def _is_long(resolutions: dict[Site, Resolution]) -> bool:
+    return any(len(each.functions) > limits.LONG_LIST for each in resolutions.values())
+
+
+def _blaming_the_header(mark: Mark) -> Mark:
+    """A variable that is neither defined nor declared belongs to a header that is missing."""
+    is_undeclared = mark.gap is Gap.OUTSIDE_VALUE and mark.location is None
+    return mark._replace(gap=Gap.UNDECLARED) if is_undeclared else mark
 
 
 def _ordered(certainties: dict[Procedure, Certainty]) -> tuple[Target, ...]:

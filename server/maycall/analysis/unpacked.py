@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from sys import intern
 from typing import Final
 
-from maycall.analysis.bundles import Bundle, decode_item, packed_items
-from maycall.facts.model import Item
+from maycall.analysis.bundles import Bundle, arity_key, decode_item, packed_items
+from maycall.facts.model import Function, Item
 from maycall.facts.names import spelling_of
 
 # Most keys have an item or two, and a tuple is a quarter the size of the smallest dictionary.
@@ -27,7 +27,7 @@ class Unpacked:
         self.by_file: _Index = {}
         self.by_subject: _Index = {}
         self.definitions: _Index = {}
-        self.by_spelling: _Index = {}  # of the function that is defined
+        self.by_spelling: _Index = {}  # of the function that is defined, and by its arity
         self.aliases: _Index = {}  # by the symbol that they stand for
         self.variables: _Index = {}
         self.slots: _Index = {}
@@ -69,24 +69,32 @@ class Unpacked:
         _enter(self.by_subject, item.subjects, item)
         if item.function:
             _enter(self.definitions, (item.function.symbol,), item)
-            _enter(self.by_spelling, (spelling_of(item.function.symbol),), item)
+            _enter(self.by_spelling, _spellings(item.function), item)
             if item.function.alias_of:
                 _enter(self.aliases, (item.function.alias_of,), item)
         if item.variables:
             _enter(self.variables, [variable.root for variable in item.variables], item)
         if item.slots:
-            _enter(self.slots, [slot.step for slot in item.slots], item)
+            _enter(self.slots, _keys_of_slots(item), item)
 
     def _withdraw(self, item: Item) -> None:
         _withdraw(self.by_file, (item.file, *item.included), item)
         _withdraw(self.by_subject, item.subjects, item)
         if item.function:
             _withdraw(self.definitions, (item.function.symbol,), item)
-            _withdraw(self.by_spelling, (spelling_of(item.function.symbol),), item)
+            _withdraw(self.by_spelling, _spellings(item.function), item)
             if item.function.alias_of:
                 _withdraw(self.aliases, (item.function.alias_of,), item)
         _withdraw(self.variables, [variable.root for variable in item.variables], item)
-        _withdraw(self.slots, [slot.step for slot in item.slots], item)
+        _withdraw(self.slots, _keys_of_slots(item), item)
+
+
+def _keys_of_slots(item: Item) -> list[str]:
+    return [key for slot in item.slots for key in (slot.step, slot.key)]
+
+
+def _spellings(function: Function) -> tuple[str, str]:
+    return spelling_of(function.symbol), arity_key(function)
 
 
 def _enter(index: _Index, keys: Sequence[str], item: Item) -> None:

@@ -63,6 +63,7 @@ def _copy_progress(source: UnitState, target: UnitState) -> None:
     target.written = source.written.copy()
     target.missing = source.missing.copy()
     target.entered = source.entered
+    target.rivals = source.rivals
     target.readings_of_edited = source.readings_of_edited
 
 

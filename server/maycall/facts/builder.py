@@ -3,6 +3,7 @@
 from array import array
 from typing import Final
 
+from maycall.facts.marks import NUMBER, mark_value
 from maycall.facts.model import (
     CARRIER,
     CODE,
@@ -13,20 +14,30 @@ from maycall.facts.model import (
     Conversion,
     Exposure,
     Fact,
+    Fill,
     Function,
+    Holder,
+    HolderKind,
     Item,
     Mention,
     Overlap,
     Role,
     Slot,
+    Unread,
     Variable,
     pack,
 )
 from maycall.facts.names import RETURN, STRING, UNKNOWN, root_of, subject_of
+from maycall.facts.scopes import short_hash
+from maycall.facts.values import ANY_SIGNATURE
 from maycall.preprocess.tokens import COLUMN_BITS, FILE_SHIFT, FLAG_BITS, FROM_MACRO, line_of
 
 TAKEN: Final = "&"  # before a symbol, the subject of the items that take its address
 EXPOSED: Final = "!"  # before a record, the subject of its exposures
+FILLED: Final = ">"  # before a record, the subject of its fills
+HELD: Final = "<"  # before a tag, the subject of its holders
+LOADED: Final = "*"  # before a member step, the subject of the items that read it
+UNTYPED: Final = "~"  # before a tag, the subject of the items that cast a pointer to or from it
 
 
 class ItemBuilder:
@@ -42,6 +53,9 @@ class ItemBuilder:
         self.conversions: list[Conversion] = []
         self.exposures: list[Exposure] = []
         self.variables: list[Variable] = []
+        self.fills: list[Fill] = []
+        self.holders: list[Holder] = []
+        self.unread: list[Unread] = []
         self.requires: list[str] = []
         self.block = 0
         self.probed_block = 0  # where a probe was read
@@ -76,6 +90,8 @@ class ItemBuilder:
         self, target: str, source: str, kind: str, position: int, weak: bool = False
     ) -> None:
         if target and target != source and not target.endswith((")", "&")):
+            if kind == CODE and source == UNKNOWN:
+                source = self.mark_value(NUMBER, "", ANY_SIGNATURE)
             self.facts.append(Assign(target, source, kind, self.at(position), weak))
             self._note(target)
             if kind == CODE and "*" not in target:
@@ -95,6 +111,30 @@ class ItemBuilder:
     def expose(self, exposure: Exposure) -> None:
         self.exposures.append(exposure)
         self._subjects.append(EXPOSED + exposure.record)
+
+    def fill(self, fill: Fill) -> None:
+        self.fills.append(fill)
+        self._subjects.append(FILLED + fill.record)
+
+    def hold(self, holder: Holder) -> None:
+        self.holders.append(holder)
+        self._subjects.append(HELD + holder.tag)
+        if holder.kind == HolderKind.VARIABLE:
+            self._subjects.append(holder.name)
+
+    def note_untyped(self, tag: str) -> None:
+        self._subjects.append(UNTYPED + tag)
+
+    def add_unread(self, what: str, words: dict[str, int]) -> None:
+        """`words` has the position of each key."""
+        if words:
+            places = tuple([self.at(position) for position in words.values()])
+            self.unread.append(Unread(what, tuple(words), places))
+            self._subjects.extend([key for key in words if "%" not in key])
+
+    def mark_value(self, cause: str, detail: str, signature: str) -> str:
+        scope = short_hash(self.file + (self.function.symbol if self.function else ""))
+        return mark_value(cause, detail, scope, signature)
 
     def _note_address(self, name: str) -> None:
         if name.endswith((")", "&")):
@@ -172,11 +212,16 @@ class ItemBuilder:
     def is_empty(self) -> bool:
         if self.function or self.mentions or self.variables or self.overlaps:
             return False
+        if self.holders or self.unread:
+            return False
         # Logging macros make a static record of strings at each use, by the hundred thousand.
         return not self.facts or (self._is_by_macro and all(map(_leads_nowhere, self.facts)))
 
     def finish(self, last_position: int, conditional: bool) -> Item:
         last_line = 0 if last_position >> FILE_SHIFT else line_of(last_position)
+        for mention in self.mentions:
+            if mention.role == Role.USE and " ." in mention.name:
+                self._subjects.append(LOADED + subject_of(mention.name))
         return Item(
             self.file,
             self.line,
@@ -191,6 +236,9 @@ class ItemBuilder:
             tuple(dict.fromkeys(self.conversions)),
             tuple(self.exposures),
             tuple(self.variables),
+            tuple(self.fills),
+            tuple(dict.fromkeys(self.holders)),
+            tuple(self.unread),
             tuple(dict.fromkeys(self._subjects)),
             () if conditional else tuple(dict.fromkeys(self.requires)),
             tuple(self._included) if self._uses_included else (),

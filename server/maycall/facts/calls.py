@@ -1,10 +1,21 @@
 """Lower a call: its fact, and the calls that a library function makes in turn."""
 
+import re
 from typing import Final
 
 from maycall.facts.intrinsics import Intrinsics
 from maycall.facts.library import CallbackModel
-from maycall.facts.model import CODE, DATA, NO_POINTER, Call, Exposure, Role
+from maycall.facts.marks import UNKNOWN_MACRO
+from maycall.facts.model import (
+    CODE,
+    DATA,
+    NO_POINTER,
+    Call,
+    Exposure,
+    Fill,
+    Role,
+    fill_bit,
+)
 from maycall.facts.names import (
     ANY,
     NOTHING,
@@ -14,13 +25,17 @@ from maycall.facts.names import (
     dereference,
     function_address,
     is_function,
+    is_local,
     record_of,
+    root_of,
     symbol_of,
 )
 from maycall.facts.operations import Operations
 from maycall.facts.scopes import OF_THE_SYSTEM
 from maycall.facts.types import (
+    ARRAY,
     FUNCTION,
+    INTEGER,
     OPAQUE,
     OPAQUE_TYPE,
     POINTER,
@@ -30,8 +45,14 @@ from maycall.facts.types import (
     CType,
 )
 from maycall.facts.values import ANY_SIGNATURE, Value, number_value
+from maycall.preprocess.tokens import PAINTED
 
 _SILENT_BUILT_INS: Final = ("__builtin_", "__atomic_", "__sync_", "__c11_")
+# What the name of something undeclared says that it does with its arguments.
+_ONLY_READS: Final = re.compile(
+    r"(?i)(?:^|_)(?:countof|array_?(?:size|len|length)|n_?elements|assert|unused|(?:un)?likely)(?:_|$)"
+)
+_DELIVERS: Final = re.compile(r"(?i)read|recv|receive|fetch|load|cpy|copy|peek|pop|dequeue|get$")
 
 
 class CallSite:
@@ -40,6 +61,7 @@ class CallSite:
         self.name_position = name_position
         self.text = text
         self.to_system = False
+        self.fills = 0
 
 
 class Calls:
@@ -66,7 +88,17 @@ class Calls:
         site.to_system = (
             plain in self.models if declared is None else declared.number == OF_THE_SYSTEM
         )
+        # Such a name is a macro that is known, in a reading for a build that may not exist.
+        is_elsewhere_macro = callee.undeclared and callee.position & PAINTED != 0
+        only_reads = callee.undeclared and _ONLY_READS.search(name) is not None
+        is_unmodelled = plain not in self.models and not is_elsewhere_macro and not only_reads
+        if is_unmodelled:
+            read_only = 0 if declared is None else declared.read_only
+            site.fills = _fillable(name, type, arguments, read_only)
+            self._note_fills(symbol, type, arguments, site)
         result = self._emit(address, type, arguments, site, "")
+        if callee.undeclared and is_unmodelled:
+            self._doubt_arguments(name, arguments, site)
         return _guess_macro(name, arguments, result) if callee.undeclared else result
 
     def indirect(self, callee: Value, arguments: list[Value], site: CallSite) -> Value:
@@ -84,6 +116,7 @@ class Calls:
         self, callee: str, type: CType, arguments: list[Value], site: CallSite, signature: str
     ) -> Value:
         builder = self.operations.builder
+        self.operations.position = site.start
         returned = type.target if type.sort == FUNCTION or type.sort == VOID else OPAQUE_TYPE
         kinds = DATA if returned.sort == RECORD else returned.flow
         names: list[str] = []
@@ -112,6 +145,7 @@ class Calls:
                 "",
                 False,
                 site.to_system,
+                site.fills,
             )
         )
         if returned.sort != RECORD:
@@ -129,14 +163,48 @@ class Calls:
             return self.operations.convert(argument, OPAQUE_TYPE)
         return self.operations.decay(argument)
 
+    def _note_fills(self, symbol: str, type: CType, arguments: list[Value], site: CallSite) -> None:
+        builder = self.operations.builder
+        for index, argument in enumerate(arguments):
+            if not site.fills & fill_bit(index):
+                continue
+            pointer = self.operations.decay(argument)
+            if pointer.origin.sort != POINTER or pointer.origin.target.innermost().sort != RECORD:
+                continue
+            if index < len(type.parameters) and type.parameters[index].target.sort == RECORD:
+                continue  # the callee's declaration makes it a holder
+            is_named = pointer.name.endswith("&") and "*" not in pointer.name
+            root = root_of(pointer.name) if is_named else ""
+            for record in self._records_in(pointer, CODE):
+                builder.fill(Fill(record, root, symbol, index, builder.at(site.start)))
+
+    def _doubt_arguments(self, name: str, arguments: list[Value], site: CallSite) -> None:
+        """An undeclared name may be a macro from a missing header, and assign to its arguments."""
+        operations = self.operations
+        # One in lower case that assigns, as `xchg` and `for_each` do, assigns to the first.
+        for argument in arguments if name.isupper() or "swap" in name else arguments[:1]:
+            if argument.position < 0 or not argument.name or is_function(argument.name):
+                continue
+            if argument.type.flow == CODE or argument.type.sort in (RECORD, ARRAY):
+                operations.mark(argument, UNKNOWN_MACRO, name, site.start)
+            elif name.isupper() and argument.type.sort == POINTER and _is_variable(argument):
+                if argument.type.target.sort == RECORD:
+                    operations.builder.assign(argument.name, UNKNOWN, DATA, site.start, True)
+
+    def _records_in(self, pointer: Value, kind: str) -> list[str]:
+        """Those with a pointer of that kind (any, if it is empty) inside the pointee."""
+        leaves = self.operations.scopes.pointers(pointer.origin.target.innermost())
+        steps = [
+            leaf.step[leaf.step.rfind(" ") + 1 :]
+            for leaf in leaves
+            if leaf.type.sort == POINTER and (not kind or leaf.type.flow == kind)
+        ]
+        return list(dict.fromkeys([record_of(step) for step in steps]))
+
     def _note_exposure(self, passed: Value, callee: str, index: int) -> None:
         if passed.origin.sort != POINTER or not is_function(callee):
             return
-        leaves = self.operations.scopes.pointers(passed.origin.target.innermost())
-        steps = [
-            leaf.step[leaf.step.rfind(" ") + 1 :] for leaf in leaves if leaf.type.sort == POINTER
-        ]
-        for record in dict.fromkeys([record_of(step) for step in steps]):
+        for record in self._records_in(passed, ""):
             self.operations.builder.expose(Exposure(record, symbol_of(callee), index))
 
     def _call_back(self, model: CallbackModel, arguments: list[Value], site: CallSite) -> None:
@@ -173,6 +241,43 @@ class Calls:
             if leaf.name == name:
                 return whole.name + leaf.step
         return f"{whole.name} .{UNKNOWN_RECORD}:{name}"
+
+
+def _fillable(name: str, function: CType, arguments: list[Value], read_only: int) -> int:
+    """See `Call.fills`. What goes beside a callback is its context, and is only handed back."""
+    fills = 0
+    has_callback = any(each.type.decayed().flow == CODE for each in arguments)
+    has_format = function.variadic and any(each.literal for each in arguments)
+    for index in range(
+        min(len(function.parameters), len(arguments)) if has_format else len(arguments)
+    ):
+        argument = arguments[index]
+        type = argument.type.decayed()
+        if not argument.name or type.sort != POINTER or type.flow == CODE or argument.literal:
+            continue
+        if argument.origin.decayed().leads_to_code() and argument.flow != CODE:
+            is_filled = True
+        else:
+            is_filled = not has_callback and _is_buffer(name, function, arguments, index)
+        if is_filled and not read_only >> index & 1:
+            fills |= fill_bit(index)
+    return fills
+
+
+def _is_buffer(name: str, function: CType, arguments: list[Value], index: int) -> bool:
+    """As against a handle, which the callee keeps or compares but cannot know the inside of."""
+    argument = arguments[index]
+    if argument.name.endswith("&") or argument.type.sort == ARRAY:
+        return True
+    if index >= len(function.parameters):
+        return _DELIVERS.search(name) is not None
+    pointee = function.parameters[index].target
+    is_sized = index + 1 < len(arguments) and arguments[index + 1].type.sort == INTEGER
+    return is_sized and (pointee.sort == VOID or pointee.is_byte())
+
+
+def _is_variable(value: Value) -> bool:
+    return is_local(value.name) and " " not in value.name
 
 
 def _unknown_result(name: str) -> Value:

@@ -1,20 +1,20 @@
 """Conversions, and the storage that they show two types to share."""
 
-from typing import Final
-
 from maycall.facts.builder import ItemBuilder
+from maycall.facts.marks import NUMBER
 from maycall.facts.model import CARRIER, CODE, DATA, NO_POINTER, Conversion, Overlap, Slot
 from maycall.facts.names import (
     AS_DATA,
     BYTES,
     NOTHING,
+    SECTION,
     UNKNOWN,
     address_of,
     dereference,
     function_address,
     is_function,
 )
-from maycall.facts.scopes import Layout, Member, Scopes
+from maycall.facts.scopes import Layout, Member, Scopes, short_hash
 from maycall.facts.types import (
     ARRAY,
     FUNCTION,
@@ -24,16 +24,16 @@ from maycall.facts.types import (
     RECORD,
     VOID,
     CType,
+    tag_of,
 )
 from maycall.facts.values import ANY_SIGNATURE, IF_DEFINED, Value, number_value
-
-_MOST_SLOTS: Final = 16
 
 
 class Casts:
     def __init__(self, scopes: Scopes, builder: ItemBuilder) -> None:
         self.scopes = scopes
         self.builder = builder
+        self.position = 0  # of the last cast or store
 
     def decay(self, value: Value) -> Value:
         sort = value.type.sort
@@ -65,11 +65,19 @@ class Casts:
             result.flow = value.flow
             result.origin = value.origin
             result.displaced = value.displaced
-        if type.flow == CARRIER and value.type.flow == CODE and is_function(value.name):
+        if type.sort == POINTER and value.name:
+            self._note_untyped(value.type, type)
+        if type.flow in (CARRIER, DATA) and value.type.flow == CODE and is_function(value.name):
             result.name = f"{value.name[:-1]}|{AS_DATA})"
         if type.sort == POINTER:
             self._convert_to_pointer(value, result)
         return result
+
+    def _note_untyped(self, source: CType, target: CType) -> None:
+        if source.key != target.key:
+            for type in (source, target):
+                if type.sort == POINTER and type.target.sort == RECORD:
+                    self.builder.note_untyped(tag_of(type.target))
 
     def _convert_to_pointer(self, value: Value, result: Value) -> None:
         pointee = result.type.target
@@ -88,33 +96,44 @@ class Casts:
                 result.name = self._reinterpret(value, source, pointee.innermost())
 
     def _convert_to_code(self, value: Value, result: Value) -> None:
-        if not value.name and value.number not in (1, -1) and value.type.sort == INTEGER:
-            result.name = UNKNOWN  # 1 and -1 are marks, such as `SIG_IGN`
+        # 1 and -1 are marks, such as `SIG_IGN`.
+        is_number = not value.name and value.number not in (1, -1) and value.type.sort == INTEGER
+        # Copies of a `char *` or an `int` are not followed, though the last of them is.
+        is_narrow = value.name != NOTHING and (value.flow == DATA or value.flow == NO_POINTER)
+        if is_number or is_narrow or value.name == UNKNOWN:
+            result.name = self.builder.temporary()
+            mark = self.builder.mark_value(NUMBER, "", result.type.target.signature())
+            position = value.position if value.position >= 0 else self.position
+            self.builder.assign(result.name, mark, CODE, position, True)
+            if is_narrow and value.name != UNKNOWN:
+                self.builder.assign(result.name, value.name, CODE, position, True)
         if value.origin.flow != CODE:
             return
-        source = value.origin.target.signature()
-        target = result.type.target.signature()
-        if source == target:
+        own = value.origin.target.signature()
+        wanted = result.type.target.signature()
+        if own == wanted:
             return
         if is_function(value.name):
-            result.name = f"{value.name[:-1]}|{target})"
+            result.name = f"{value.name[:-1]}|{wanted})"
         else:
-            self.builder.conversions.append(Conversion(source, target))
+            self.builder.conversions.append(Conversion(own, wanted))
 
     def _reinterpret(self, pointer: Value, source: CType, target: CType) -> str:
         """The pointer's name once the memory that it points to is read as another type."""
         place = dereference(pointer.name)
         holds_code = target.leads_to_code() or (target.sort == POINTER and target.flow == CARRIER)
-        if source.is_byte():
+        if pointer.name.startswith(SECTION) and source.sort != RECORD:
+            return pointer.name  # its bounds may be declared with any type
+        if source.is_byte() or (source.sort == INTEGER and source.flow == NO_POINTER):
             return address_of(BYTES) if holds_code else pointer.name
         if source.sort == RECORD and target.flow == CODE:
             return self._any_code_member(place, source, pointer.position)
         if pointer.displaced:
             return pointer.name
-        steps = self._first_member_steps(source, target, 0)
+        steps = self._first_member_steps(source, target, set())
         if steps is not None:
             return address_of(place + steps)
-        steps = self._first_member_steps(target, source, 0)
+        steps = self._first_member_steps(target, source, set())
         if steps is not None:
             return address_of(enclosing(place, steps))
         if source.sort == RECORD and target.sort == RECORD:
@@ -130,15 +149,16 @@ class Casts:
             self.builder.assign(pointer, source, CARRIER, max(position, 0), True)
         return pointer if members else address_of(BYTES)
 
-    def _first_member_steps(self, outer: CType, inner: CType, depth: int) -> str | None:
+    def _first_member_steps(self, outer: CType, inner: CType, seen: set[str]) -> str | None:
         layout = self.scopes.layout(outer)
-        if layout is None or depth > 8:
+        if layout is None or outer.key in seen:
             return None
+        seen.add(outer.key)
         for member in layout.members if layout.is_union else layout.members[:1]:
             type = member.type.innermost()
             if type.key == inner.key or (type.sort == POINTER and inner.sort == POINTER):
                 return member.step
-            steps = self._first_member_steps(type, inner, depth + 1)
+            steps = self._first_member_steps(type, inner, seen)
             if steps is not None:
                 return member.step + steps
         return None
@@ -166,11 +186,24 @@ class Casts:
                 self.overlap_members(left, right)
 
     def note_slots(self, layout: Layout) -> None:
-        shape = ""
-        for member in layout.members[:_MOST_SLOTS]:
-            shape += member.type.flow if member.type.flow == CODE else str(member.type.sort)
-            if member.type.flow == CODE and member.step:
-                self.builder.slots.append(Slot(member.step[1:], shape))
+        """The members of an embedded struct count as the outer one's: a view may list them flat."""
+        if not any(member.type.innermost().flow == CODE for member in layout.members):
+            return
+        shape = spelling = ""
+        for member in layout.members:
+            type = member.type.innermost()
+            if layout.is_union:
+                shape = spelling = ""
+            for leaf in self.scopes.leaves(type) or [member]:
+                shape = short_hash(shape + _sort_of(leaf.type.innermost()))
+                spelling = short_hash(spelling + leaf.name)
+            if type.flow == CODE and member.step:
+                signature = type.target.signature()
+                ends = (member is layout.members[0], member is layout.members[-1])
+                slot = Slot(
+                    member.step[1:], member.name, shape, spelling, signature, ends[0], ends[1]
+                )
+                self.builder.slots.append(slot)
 
     def overlap_members(self, left: Member, right: Member) -> None:
         first = left.step[left.step.rfind(" ") + 1 :]
@@ -184,6 +217,10 @@ class Casts:
             other = right.type.target.signature()
             if one != other:
                 self.builder.conversions += [Conversion(one, other), Conversion(other, one)]
+
+
+def _sort_of(type: CType) -> str:
+    return CODE if type.flow == CODE else str(type.sort)
 
 
 def enclosing(place: str, steps: str) -> str:

@@ -70,6 +70,8 @@ class Intrinsics:
     ) -> Value | None:
         """The call's value, or None if the function has no model here."""
         effect = _EFFECTS.get(name.removeprefix("__builtin_"))
+        if effect is None and is_undeclared and name.endswith(("memcpy", "memmove")):
+            effect = "copy"  # another platform's, or a library's whose header is missing
         if effect is not None:
             return self._apply_effect(effect, arguments, position)
         if is_undeclared and name.startswith(_ATOMIC_PREFIXES):

@@ -4,13 +4,16 @@ from typing import Final
 
 from msgspec.structs import replace
 
+from maycall import limits
 from maycall.facts.grammar.cursor import END
 from maycall.facts.grammar.declarations import Parser
-from maycall.facts.model import Call, Item, pack
+from maycall.facts.model import Call, Function, Item, Location, pack
 from maycall.facts.names import RETURN, function_address
+from maycall.facts.other_code import PAST_A_LIMIT, item_of_words
+from maycall.facts.words import scan_words
 from maycall.limits import LimitError
 from maycall.preprocess.tokens import SPACED, Tokens, is_identifier
-from maycall.syntax.readings import readings
+from maycall.syntax.readings import Readings, readings
 from maycall.syntax.segments import Segment
 from maycall.text.problems import ProblemKind
 
@@ -20,7 +23,6 @@ _OPENS_OTHER_LANGUAGE: Final = frozenset(("class", "namespace", "using", "@"))
 _WORDS_OF_CPP: Final = frozenset(
     "static_cast reinterpret_cast const_cast dynamic_cast noexcept typename decltype".split()
 )
-_LONGEST_HEAD: Final = 16
 _MOST_PROBLEMS: Final = 3  # of one segment: later ones mostly follow from the first
 
 
@@ -39,7 +41,7 @@ def lower_segment(parser: Parser, tokens: Tokens, segment: Segment) -> list[Item
             _lower_readings(parser, tokens, segment, False, items)
     except LimitError as error:
         parser.report_at(position, ProblemKind.LIMIT, str(error))
-        return items
+        return items + unread_item(parser, tokens.part(segment.start, segment.end), PAST_A_LIMIT)
     if is_c and (
         len(parser.problems) == problems or not _has_marks_of_cpp(parser, tokens, segment)
     ):
@@ -47,17 +49,23 @@ def lower_segment(parser: Parser, tokens: Tokens, segment: Segment) -> list[Item
         return items
     del parser.problems[problems:]
     parser.report_at(position, ProblemKind.SYNTAX, NOT_C)
-    return []
+    return unread_item(parser, tokens.part(segment.start, segment.end), "C++")
+
+
+def unread_item(parser: Parser, tokens: Tokens, what: str) -> list[Item]:
+    """It holds only the words of the tokens. The list is empty if they have none."""
+    words: dict[str, int] = {}
+    scan_words(tokens, parser.scopes, words)
+    return list(item_of_words(parser.file, parser.included, words, what))
 
 
 def _lower_readings(
     parser: Parser, tokens: Tokens, segment: Segment, keeps_groups: bool, items: list[Item]
 ) -> None:
     part = tokens.part(segment.start, segment.end)
-    found_readings, is_split = (
-        readings(part, keeps_groups) if segment.has_groups else ([part], False)
-    )
-    for number, reading in enumerate(found_readings):
+    all_readings = readings(part, keeps_groups) if segment.has_groups else Readings([part])
+    is_split = all_readings.is_split
+    for number, reading in enumerate(all_readings.found):
         parser.is_secondary = number > 0
         problems = len(parser.problems)
         found = _lower_reading(parser, reading)
@@ -67,6 +75,10 @@ def _lower_readings(
             # A later reading may join branches that no build takes together.
             del parser.problems[problems:]
             items.extend(_renamed_as_aliases(found, items))
+    if all_readings.is_cut:
+        message = f"conditionals split an item in more than {limits.READINGS} ways"
+        parser.report_at(part.positions[0], ProblemKind.LIMIT, message)
+        items.extend(unread_item(parser, part, PAST_A_LIMIT))
 
 
 def _lower_reading(parser: Parser, reading: Tokens) -> list[Item]:
@@ -88,7 +100,9 @@ def _opens_other_language(parser: Parser, tokens: Tokens, segment: Segment) -> b
         return not parser.is_typedef(first)
     if first == "template" and second == "<":
         return True
-    for index in range(segment.start + 1, min(segment.end - 2, segment.start + _LONGEST_HEAD)):
+    for index in range(
+        segment.start + 1, min(segment.end - 2, segment.start + limits.DECLARATOR_TOKENS)
+    ):
         if texts[index] == "{" or texts[index] == "[":
             break
         if _is_scope_operator(tokens, index):
@@ -120,33 +134,40 @@ def _is_scope_operator(tokens: Tokens, index: int) -> bool:
     return is_identifier(texts[index - 1]) and is_identifier(texts[index + 2])
 
 
-def _renamed_as_aliases(found: list[Item], primary: list[Item]) -> list[Item]:
+def _renamed_as_aliases(found: list[Item], earlier: list[Item]) -> list[Item]:
     """A function that some builds rename by macro is one function, not two."""
-    functions = [item for item in primary if item.function is not None]
-    if len(functions) != 1:
-        return [replace(item, conditional=True, requires=()) for item in found]
-    return [_as_alias(item, functions[0]) for item in found]
+    originals: dict[Location, Function] = {}
+    for item in earlier:
+        if item.function is not None and not item.function.alias_of:
+            originals.setdefault(item.locate(item.function.at), item.function)
+    items: list[Item] = []
+    for each in found:
+        item = replace(each, conditional=True, requires=())
+        function = item.function
+        original = None if function is None else originals.get(item.locate(function.at))
+        if function is None or original is None or function.alias_of:
+            items.append(item)
+        elif function.symbol == original.symbol:
+            items.append(item)
+        else:  # the body may have branches that no other reading takes
+            items.append(replace(item, function=replace(function, symbol=original.symbol)))
+            items.append(_as_alias(item, function, original.symbol))
+    return items
 
 
-def _as_alias(item: Item, original: Item) -> Item:
-    function = item.function
-    target = original.function
-    if function is None or target is None or function.symbol == target.symbol:
-        return replace(item, conditional=True, requires=())
-    if item.locate(function.at) != original.locate(target.at):
-        return replace(item, conditional=True, requires=())
+def _as_alias(item: Item, function: Function, target: str) -> Item:
     result = "" if function.kinds.startswith("-") else RETURN
-    callee = function_address(target.symbol)
+    callee = function_address(target)
     forward = Call(callee, function.parameters, function.kinds, result, function.at, function.at)
     return replace(
         item,
-        function=replace(function, alias_of=target.symbol),
+        function=replace(function, alias_of=target),
         packed_facts=pack([forward]),
         packed_core=pack([forward]),
         control=b"",
         packed_mentions=b"",
         exposures=(),
-        subjects=(target.symbol,),
-        requires=(),
-        conditional=True,
+        fills=(),
+        unread=(),
+        subjects=(target,),
     )

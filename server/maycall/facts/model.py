@@ -52,6 +52,7 @@ class Call(Struct, frozen=True, array_like=True, gc=False, tag=1):
     via: str = ""  # the library function that makes this call, for a modelled callback
     later: bool = False  # a modelled callback runs at any later time: a thread, a signal handler
     to_system: bool = False  # a system header declares the callee, or a model describes it
+    fills: int = 0  # a bit for each argument whose pointee an outside callee may overwrite
 
     @property
     def is_direct(self) -> bool:
@@ -60,6 +61,11 @@ class Call(Struct, frozen=True, array_like=True, gc=False, tag=1):
     @property
     def is_through_pointer(self) -> bool:
         return not self.via and not self.callee.endswith("()")
+
+
+def fill_bit(argument: int) -> int:
+    """Arguments past the width of a packed integer share its last bit."""
+    return 1 << min(argument, 61)
 
 
 Fact = Assign | Call
@@ -94,7 +100,17 @@ class Slot(Struct, frozen=True, array_like=True, gc=False):
     """Where a function pointer lies in its struct. Structs that start alike share shapes."""
 
     step: str
-    shape: str
+    name: str
+    shape: str  # the sorts of the members up to it
+    spelling: str  # their names, hashed
+    signature: str
+    is_first: bool
+    is_last: bool
+
+    @property
+    def key(self) -> str:
+        """The same for all slots that may lie alike."""
+        return f"{{{self.shape} {self.signature.count(',')}"
 
 
 class Conversion(Struct, frozen=True, array_like=True, gc=False):
@@ -110,6 +126,39 @@ class Exposure(Struct, frozen=True, array_like=True, gc=False):
     record: str
     callee: str
     argument: int  # from 0
+
+
+class Fill(Struct, frozen=True, array_like=True, gc=False):
+    """A struct with function pointers is passed as a buffer, as it is to `read`."""
+
+    record: str
+    root: str  # of the object; empty if that is behind a pointer
+    callee: str
+    argument: int  # from 0
+    at: int
+
+
+class HolderKind(IntEnum):
+    TYPE = 0  # a typedef of the struct, or a struct that embeds it
+    VARIABLE = 1  # declared `extern`: the struct, or a pointer to it
+    FUNCTION = 2  # declared to return the struct or a pointer to it, or to take one for writing
+
+
+class Holder(Struct, frozen=True, array_like=True, gc=False):
+    """A name by which code that is missing or unread could make or change a struct."""
+
+    tag: str
+    kind: HolderKind
+    name: str
+    at: int
+
+
+class Unread(Struct, frozen=True, array_like=True, gc=False):
+    """The words of some code that was not read (see `words`)."""
+
+    what: str  # in words for the user: "C++", "skipped syntax"
+    keys: tuple[str, ...]
+    places: tuple[int, ...]  # the `at` of each
 
 
 class Function(Struct, frozen=True, array_like=True, gc=False):
@@ -165,6 +214,9 @@ class Item(Struct, array_like=True, gc=False, eq=False):
     conversions: tuple[Conversion, ...]
     exposures: tuple[Exposure, ...]
     variables: tuple[Variable, ...]
+    fills: tuple[Fill, ...]
+    holders: tuple[Holder, ...]
+    unread: tuple[Unread, ...]
     subjects: tuple[str, ...]  # of what it sets, mentions, calls, exposes or takes the address of
     requires: tuple[str, ...]  # external functions of the workspace that it needs in every build
     included: tuple[str, ...]  # files that are included in its middle

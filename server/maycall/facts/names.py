@@ -30,6 +30,7 @@ UNKNOWN: Final = "$unknown"
 STRING: Final = "$string"  # the characters of every string literal
 BYTES: Final = "$bytes"  # every pointer that is kept in a raw byte buffer
 ANY: Final = "$any"  # the root of a name that means a member of every object of its type
+SECTION: Final = "$section:"  # starts the global that points to each object in a linker section
 RETURN: Final = "%return"
 VARIADIC: Final = "%..."
 AS_DATA: Final = "@"  # among a mention's signatures: it is cast to `void *` or to an integer

@@ -15,6 +15,7 @@ from maycall.facts.names import (
     is_function,
     root_of,
 )
+from maycall.facts.scopes import Member
 from maycall.facts.types import (
     FUNCTION,
     OPAQUE,
@@ -63,8 +64,19 @@ class Operations(Casts):
             value = Value(OPAQUE_TYPE, f"{base} .{UNKNOWN_RECORD}:{name}")
         else:
             value = Value(member.type, base + member.step)
+            value.is_of_system = layout is not None and layout.is_outside
         self.note_identifier(value, position)
         return value
+
+    def mark(self, place: Value, cause: str, detail: str, position: int) -> None:
+        """Say of each function pointer in the place that it may hold what was not seen."""
+        type = place.type.innermost()
+        if not place.name or place.name.startswith(ANY):
+            return
+        for leaf in self.scopes.pointers(type) if type.sort == RECORD else [Member("", type, "")]:
+            if leaf.type.flow == CODE:
+                mark = self.builder.mark_value(cause, detail, leaf.type.target.signature())
+                self.builder.assign(place.name + leaf.step, mark, CODE, position, True)
 
     def note_identifier(self, value: Value, position: int) -> None:
         value.position = position
@@ -103,12 +115,16 @@ class Operations(Casts):
     def store(self, target: Value, value: Value, position: int, weak: bool = False) -> Value:
         """Assign, and give the value of the assignment."""
         self._note_set(target, value)
+        self.position = position
         type = target.type
         if type.sort == RECORD or (type.sort == OPAQUE and value.type.sort == RECORD):
             record = type if type.sort == RECORD else value.type
             if value.type.sort == RECORD or value.type.sort == OPAQUE:
                 self.copy(target.name, value.name, record, position, weak)
             return target
+        if type.is_byte() and target.name.endswith("*") and value.name.endswith("*"):
+            self.builder.assign(target.name, value.name, DATA, position, True)  # a hand-made memcpy
+            return value
         value = self.convert(value, type)
         if target.name.startswith(ANY) or value.name.startswith(ANY):
             return value
@@ -151,7 +167,7 @@ class Operations(Casts):
             temporary.flow = CARRIER
         self.store(Value(value.type, temporary.name), value, position, weak)
         if value.literal:
-            temporary.literal = f"{temporary.literal} {value.literal}".strip()[:200]
+            temporary.literal = f"{temporary.literal} {value.literal}".strip()
         return temporary
 
 

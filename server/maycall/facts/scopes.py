@@ -3,8 +3,10 @@
 from typing import Final
 from zlib import crc32
 
+from maycall import limits
 from maycall.facts.model import NO_POINTER
 from maycall.facts.types import ARRAY, RECORD, STANDARD_TYPEDEFS, CType
+from maycall.limits import LimitError
 from maycall.preprocess.table import Table
 
 TYPEDEF: Final = 0
@@ -13,11 +15,8 @@ PROCEDURE: Final = 2
 CONSTANT: Final = 3
 
 OF_THE_SYSTEM: Final = 1  # a system header declares it, whatever else does
+STATIC_IN_SOME_BUILDS: Final = 2  # other builds may mean an external of the same name
 HIDDEN: Final = "$hidden"  # starts the name of a member that stands for an unknown macro's members
-
-_DEEPEST_EMBEDDING: Final = 12
-_MOST_ANONYMOUS: Final = 256
-_MOST_LEAVES: Final = 10_000  # with the structs on the way to them
 
 
 class Meaning:
@@ -31,12 +30,15 @@ class Meaning:
 
 
 class Symbol(Meaning):
-    def __init__(self, sort: int, root: str, type: CType, number: int | None = None) -> None:
-        super().__init__(f"{sort} {root} {type.key} {number}")
+    def __init__(
+        self, sort: int, root: str, type: CType, number: int | None = None, read_only: int = 0
+    ) -> None:
+        super().__init__(f"{sort} {root} {type.key} {number} {read_only}")
         self.sort = sort
         self.root = root  # its object name, or a function's symbol
         self.type = type
-        self.number = number  # a constant's value; for a function, `OF_THE_SYSTEM` or None
+        self.number = number  # a constant's value; else `OF_THE_SYSTEM`, `STATIC_IN_...` or None
+        self.read_only = read_only  # a bit for each parameter that points to `const`
 
 
 class Member:
@@ -57,11 +59,17 @@ class Choice:
 
 class Layout(Meaning):
     def __init__(
-        self, record: str, is_union: bool, declared: list[Member], choices: list[Choice]
+        self,
+        record: str,
+        is_union: bool,
+        declared: list[Member],
+        choices: list[Choice],
+        is_outside: bool,
     ) -> None:
         listed = " ".join([f"{member.name}:{member.type.key}" for member in declared])
         chosen = "".join([f"{choice.start}{choice.branches}" for choice in choices])
-        super().__init__(f"{record} {is_union} {listed}{chosen}")
+        super().__init__(f"{record} {is_union} {is_outside} {listed}{chosen}")
+        self.is_outside = is_outside  # a system header defines it
         self.record = record  # the name that member steps carry
         self.is_union = is_union
         self.choices = choices  # in the order in which they open
@@ -153,13 +161,15 @@ class Scopes:
         if place is not None:
             return layout.members[place]
         layouts = [layout]
+        seen = {layout.key}  # broken code may hold a cycle
         index = 0
-        while index < len(layouts) < _MOST_ANONYMOUS:  # broken code may hold a cycle
+        while index < len(layouts):
             for member in layouts[index].members:
                 inner = None if member.name else self.layout(member.type)
                 if inner is not None and name in inner.places:
                     return inner.members[inner.places[name]]
-                if inner is not None and "" in inner.places:
+                if inner is not None and "" in inner.places and inner.key not in seen:
+                    seen.add(inner.key)
                     layouts.append(inner)
             index += 1
         return None
@@ -183,13 +193,13 @@ class Scopes:
 
     def _add_leaves(self, type: CType, steps: str, outer: list[str], found: list[Member]) -> None:
         layout = self.layout(type)
-        if layout is None or type.key in outer or len(outer) > _DEEPEST_EMBEDDING:
+        if layout is None or type.key in outer:
             return
+        self._visits += len(layout.members) + len(outer)
+        if self._visits > limits.STRUCT_MEMBERS or len(outer) > limits.NESTING:
+            raise LimitError(f"a struct holds more than {limits.STRUCT_MEMBERS:,} members in all")
         for member in layout.members:
             inner = member.type.innermost()
-            self._visits += 1
-            if self._visits > _MOST_LEAVES:
-                return
             if inner.sort == RECORD:
                 self._add_leaves(inner, steps + member.step, [*outer, type.key], found)
             else:

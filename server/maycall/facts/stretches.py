@@ -1,8 +1,10 @@
 """Preprocess and lower one stretch of a file afresh. `units` explains the words."""
 
+from maycall import limits
 from maycall.facts.grammar.declarations import Parser
-from maycall.facts.lowering import lower_segment
+from maycall.facts.lowering import lower_segment, unread_item
 from maycall.facts.model import Item
+from maycall.facts.other_code import PAST_A_LIMIT
 from maycall.facts.parts import Part
 from maycall.facts.recordings import Chunk, Recording, SourceFile
 from maycall.facts.unit_state import Probe, UnitState
@@ -11,7 +13,7 @@ from maycall.preprocess.certainty import VARIES
 from maycall.preprocess.conditionals import Group
 from maycall.preprocess.directives import FileReader, Include, Stop
 from maycall.preprocess.lexer import lex_line
-from maycall.preprocess.tokens import FILE_SHIFT, LINE_SHIFT
+from maycall.preprocess.tokens import FILE_SHIFT, LINE_SHIFT, Tokens
 from maycall.syntax.segments import Segmenter
 from maycall.text.problems import ProblemKind
 
@@ -27,6 +29,8 @@ class StretchReader:
         self.unfinished: FileReader | None = None
         self.segmenter = Segmenter()
         self.included: list[str] = []  # in the middle of an item
+        self.missing: dict[int, str] = {}  # likewise, by position
+        self._unread = Tokens([], [])  # see `Expander.unread`
         self.is_abandoned = False  # a limit was passed
         # What the last stretch came to:
         self.is_volatile = False  # it depends on other text, so it cannot be recorded
@@ -49,7 +53,14 @@ class StretchReader:
             position = (reader.line + offset) << LINE_SHIFT
             parser.report_at(position, ProblemKind.LIMIT, f"{error}; the rest is not read")
             self._lower(parser, True, items)
+            rest = self.file.tokens_from(chunk, 0 if self.included else reader.line, offset)
+            items.extend(unread_item(parser, rest, PAST_A_LIMIT))
             stop = Stop(index, 0, None, False)
+        if self._unread.texts:
+            message = f"a macro can be expanded in more than {limits.READINGS} ways"
+            parser.report_at(self._unread.positions[0], ProblemKind.LIMIT, message)
+            items.extend(unread_item(parser, self._unread, PAST_A_LIMIT))
+            self._unread.truncate(0)
         self.unfinished = reader if self.segmenter.pending.texts or reader.held.texts else None
         self.depends_on_line = reader.expander.depends_on_line
         self.groups = reader.conditionals.groups
@@ -71,9 +82,11 @@ class StretchReader:
         reader = FileReader(self.unit.macros, self.file.name, self.decided, self._exists)
         reader.expander.is_lean = self.unit.transcript is None
         reader.varies = self._varies()
+        reader.expander.unread = self._unread
         reader.conditionals.groups = [group.copy() for group in groups]
         self.segmenter.conditionals = len(reader.conditionals.undecided())
         self.included = []
+        self.missing = {}
         return reader
 
     def _varies(self) -> bool:
@@ -83,6 +96,7 @@ class StretchReader:
         parser = Parser(self.file.name, self.unit.names, self.unit.models)
         parser.included = self.included
         parser.is_decided = self.decided and not self._varies()
+        parser.missing = self.missing
         parser.is_outside = self.file.is_outside
         return parser
 
@@ -112,7 +126,8 @@ class StretchReader:
             if stop.include is None or not segmenter.inside_brackets:
                 break
             self.is_volatile = True
-            self._splice(stop.include, self.file, stop.line + offset)
+            line = stop.line + offset
+            self._splice(stop.include, self.file, line, line)
             index = stop.index
         if stop.include is not None or (is_last and not stop.leaves):
             self._lower(parser, True, items)
@@ -120,11 +135,17 @@ class StretchReader:
             reader.add_next_includes(chunk.lexed, stop)
         return stop
 
-    def _splice(self, include: Include, includer: SourceFile, line: int) -> None:
-        """Add the tokens of a file that is included in the middle of an item."""
+    def _splice(self, include: Include, includer: SourceFile, line: int, own_line: int) -> None:
+        """Add the tokens of a file that is included in the middle of an item.
+
+        `own_line` is that of the outermost #include, which stands in the item's own file.
+        """
         unit = self.unit
+        problems = len(unit.problems)
         file = unit.enter(include, includer, line)
         if file is None:
+            if len(unit.problems) > problems:
+                self.missing[own_line << LINE_SHIFT] = include.spelling
             return
         if (trace := unit.trace_of(file.name)) is not None:
             trace.is_complete = False
@@ -134,13 +155,14 @@ class StretchReader:
         reader = FileReader(unit.macros, file.name, self.decided, self._exists)
         reader.expander.is_lean = unit.transcript is None
         reader.varies = self._varies()
+        reader.expander.unread = self._unread
         unit.push(file.name)
         try:
             for chunk in file.chunks:
                 stop = reader.run(chunk.lexed, 0, shift, self.segmenter.pending)
                 while stop.include is not None or stop.leaves:
                     if stop.include is not None:
-                        self._splice(stop.include, file, stop.line)
+                        self._splice(stop.include, file, stop.line, own_line)
                     stop = reader.run(chunk.lexed, stop.index, shift, self.segmenter.pending)
                 shift += (chunk.lexed.line_count - 1) << LINE_SHIFT
             reader.finish(self.segmenter.pending)

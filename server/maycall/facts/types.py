@@ -89,7 +89,7 @@ class CType:
         if pointee.sort == VOID or pointee.sort == OPAQUE:
             return "P"
         if pointee.sort == RECORD:
-            return "p" + pointee.key[1:].partition("#")[0]
+            return "p" + tag_of(pointee)
         return "p-c" if pointee.is_byte() else "p-" + "vidppfr?"[pointee.sort]
 
 
@@ -113,6 +113,11 @@ def function_of(result: CType, parameters: list[CType], prototyped: bool, variad
 
 def record_named(tag: str) -> CType:
     return CType(RECORD, intern("+" + tag), NO_POINTER)
+
+
+def tag_of(record: CType) -> str:
+    """An anonymous struct goes by the name of its typedef, variable or member."""
+    return record.key[1:].partition("#")[0]
 
 
 VOID_TYPE: Final = CType(VOID, "void", NO_POINTER)

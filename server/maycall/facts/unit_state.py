@@ -1,6 +1,7 @@
 """All that reading a translation unit has built up so far, and the way into its includes."""
 
 from collections.abc import Callable
+from typing import Final
 
 from maycall import limits
 from maycall.facts.grammar.variables import Probed
@@ -12,9 +13,13 @@ from maycall.facts.scopes import Meaning
 from maycall.preprocess.directives import Include
 from maycall.preprocess.lexer import Directive
 from maycall.preprocess.open_macros import OPEN, open_every_name
+from maycall.preprocess.rivals import Rivals
 from maycall.preprocess.table import Table, Writes
 from maycall.preprocess.tokens import Tokens
 from maycall.text.problems import Problem, ProblemKind
+
+RIVAL: Final = "<rival>/"  # before a name in `files`: only its #defines were consulted
+_RIVALS_SHOWN: Final = 3
 
 
 class Probe:
@@ -60,6 +65,7 @@ class UnitState:
         self.readings_of_edited = 0
         self.spellings: list[str] = []  # that the headers below one of its includes looked for
         self.openings: Openings | None = None
+        self.rivals: Rivals | None = None  # of the header that is being read
         self.is_toolchain_header: Callable[[str], bool] = bool  # its names are open in any case
 
     def lacks(self, spelling: str, includer: str) -> None:
@@ -112,16 +118,27 @@ class UnitState:
         elif len(self.stack) >= limits.INCLUDE_DEPTH:
             message = f"includes are nested more than {limits.INCLUDE_DEPTH} deep"
         elif self.stack.count(file.name) >= limits.SELF_INCLUSION:
-            if self._is_undecided_cycle(file):
-                return None
             message = f"it includes itself more than {limits.SELF_INCLUSION} deep"
+            message = "" if self._is_undecided_cycle(file) else message
         else:
             return file
-        self.problems.append(Problem(includer.name, line, ProblemKind.LIMIT, message))
+        if message:
+            self.problems.append(Problem(includer.name, line, ProblemKind.LIMIT, message))
+        if not file.is_outside and file.words() not in self.parts:
+            self.parts.append(file.words())
         return None
 
+    def note_rivals(self, file: SourceFile, rivals: Rivals, includer: str, line: int) -> None:
+        if not rivals.files:
+            return
+        self.files.update(dict.fromkeys([RIVAL + name for name in rivals.files]))
+        more = len(rivals.files) - _RIVALS_SHOWN
+        others = ", ".join(rivals.files[:_RIVALS_SHOWN]) + (f" and {more} more" if more > 0 else "")
+        message = f"{file.name} is read, and decides only what it agrees on with {others}"
+        self.problems.append(Problem(includer, line, ProblemKind.RIVAL_HEADERS, message))
+
     def _is_undecided_cycle(self, file: SourceFile) -> bool:
-        """A cycle through a conditional ends in a real build, so it is cut without a word."""
+        """A cycle through a conditional ends in a real build, so it is no fault of the file."""
         blocks = [block for chunk in file.chunks for block in chunk.lexed.blocks]
         return (not self.decided or self.macros.peek(OPEN) is not None) and any(
             isinstance(b, Directive) and b.name == "endif" for b in blocks

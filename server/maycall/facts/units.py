@@ -65,7 +65,7 @@ class UnitReader(UnitState):
         """Read a file that the unit itself includes, outside any undecided conditional."""
         openings = self.openings
         self._opened += 1
-        self.history += f"\n#include {file.name}\n"
+        self.history += f"\n#include {file.name} {file.rivals.files if file.rivals else ''}\n"
         if openings is None or self._opened > DEEPEST:
             self.openings = None
             self.read(file, True)
@@ -114,6 +114,13 @@ class UnitReader(UnitState):
         opening.spellings = spellings
         opening.view = view
         openings.keep(history, opening)
+
+
+def _is_beside(file: SourceFile, includer: SourceFile) -> bool:
+    """A header in the folder of a board's or a port's own belongs to that board or port."""
+    return not file.is_outside and file.name.startswith(
+        includer.name[: includer.name.rfind("/") + 1]
+    )
 
 
 def _no_view(spellings: frozenset[str]) -> str | None:
@@ -186,6 +193,17 @@ class _FileRun:
                 self.include_marks.setdefault(depth, len(unit.written))
                 unit.openings = None if self.is_top else unit.openings
                 break
+        outer = unit.rivals
+        if file.rivals is not None:
+            unit.note_rivals(file, file.rivals, self.file.name, line)
+        unit.rivals = file.rivals or (outer if _is_beside(file, self.file) else None)
+        self._read_included(file)
+        unit.rivals = outer
+        if file.rivals is not None:
+            unit.macros.apply(file.rivals.additions(unit.macros))
+
+    def _read_included(self, file: SourceFile) -> None:
+        unit = self.unit
         if not self.decided and file.is_sample_configuration and not is_in_sample(self.file.name):
             unit.openings = None if self.is_top else unit.openings
             mark = len(unit.written)
@@ -199,6 +217,8 @@ class _FileRun:
     def _note_written(self, written: Written, declares: bool) -> None:
         unit = self.unit
         unit.written.append(written)
+        if unit.rivals is not None:
+            unit.macros.apply(written.disputed_by(unit.rivals))
         if self.is_top and unit.openings is not None:
             unit.history += written.text()
             if declares or (self.fresh is not None and self.fresh.included):

@@ -37,6 +37,7 @@ class Value:
         self.position = -1  # of the identifier that ends the expression
         self.mention = -1  # the index of that identifier's mention
         self.undeclared = False
+        self.is_of_system = False  # a member of a struct that a system header defines
         self.outcomes: Outcomes | None = None
         self.displaced = False  # moved by an unknown number of bytes
 

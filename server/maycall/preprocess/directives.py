@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable
 from typing import Final
 
+from maycall import limits
 from maycall.preprocess.certainty import (
     DEFINED,
     DEFINED_SOMEHOW,
@@ -23,6 +24,7 @@ from maycall.preprocess.expansion import Expander
 from maycall.preprocess.lexer import Block, Definitions, Directive, Lexed, Text, lex_line
 from maycall.preprocess.macros import SEPARATOR, merge_definitions, parse_macro
 from maycall.preprocess.open_macros import EVERY_NAME, OPEN
+from maycall.preprocess.options import test_number
 from maycall.preprocess.table import Table
 from maycall.preprocess.tester import Tester
 from maycall.preprocess.tokens import LINE_SHIFT, Tokens
@@ -35,7 +37,6 @@ _REREAD_GUARD: Final = re.compile(r"!\s*defined\s*\(?\s*(\w+)\s*\)?\s*\|\|")
 _PRAGMA_MACRO: Final = re.compile(r'(push|pop)_macro\s*\(\s*"(\w+)"')
 _PRAGMA_WEAK: Final = re.compile(r"weak\s+(\w+)\s*=\s*(\w+)")
 _TESTING_WORDS: Final = ("if", "while", "switch")
-_LONGEST_HELD_CALL: Final = 50_000
 
 
 class Include:
@@ -138,15 +139,18 @@ class FileReader:
         return self.held if self.held.texts else out
 
     def _text(self, tokens: Tokens, out: Tokens) -> None:
-        if self.conditionals.groups and not self.file.endswith(".c"):
+        self.expander.holding_tests = []
+        if self.conditionals.groups and not self.held.texts:
             self.conditionals.note_text(tokens.texts)
+            self.expander.holding_tests = self.conditionals.holding_tests()
         shift = self._shift
         if shift:
             tokens = Tokens(tokens.texts, [position + shift for position in tokens.positions])
         if self.held.texts:
             self.held.extend(tokens)
             tokens = self.held
-        rest = self.expander.expand(tokens, out, len(self.held.texts) > _LONGEST_HELD_CALL)
+        rest = self.expander.expand(tokens, out, len(self.held.texts) > limits.MACRO_ARGUMENTS)
+        self.expander.holding_tests = []
         self.held = tokens.part(rest, len(tokens.texts))
 
     def _define(self, definitions: dict[str, str]) -> None:
@@ -276,7 +280,11 @@ class FileReader:
             if test.sureness != SURE and self._is_protocol(directive, tested):
                 test = Number(test.value, SURE)
         sink = self._sink(out) if test.sureness != SURE or group.branches else out
-        self.conditionals.enter(test, tested, wanted, sink, self._position())
+        number = 0
+        if test.sureness != SURE:
+            texts = ["defined", tested] if tested else lex_line(directive.operand).texts
+            number = test_number(self.macros, texts if wanted else ["!", *texts])
+        self.conditionals.enter(test, number, tested, wanted, sink, self._position())
 
     def _is_protocol(self, directive: Directive, tested: str) -> bool:
         """Whether only an includer, never a build, could make the test come out otherwise."""

@@ -5,14 +5,16 @@ name met in that time is painted and never expands, which is why expansion ends.
 in a body and ends after it is handed back to the scan outside.
 
 A use in the user's text that meets macros with several definitions is expanded once for each, and
-the results form a group. Every macro takes its k-th definition in the k-th reading, so the cost
-does not multiply with nesting.
+the results form a group (see `choices`).
 """
 
 from typing import Final
 
 from maycall import limits
-from maycall.preprocess.macros import Macro, parse_macro
+from maycall.preprocess.choices import Choices
+from maycall.preprocess.lexer import lex_line
+from maycall.preprocess.macros import SEPARATOR, Macro, meaning_of, parse_macro
+from maycall.preprocess.options import definition_given, option_of, test_for
 from maycall.preprocess.substitution import Substituter, quoted
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import (
@@ -29,11 +31,11 @@ from maycall.preprocess.tokens import (
     is_identifier,
     line_of,
     starts_statement,
+    with_test,
 )
 
 COMPUTED: Final = "\x01"  # the definition of __LINE__, __FILE__ and __COUNTER__
 COUNTER: Final = "#counter"  # the table entry that holds the next __COUNTER__
-_DEEPEST_CHOICE: Final = 1  # deeper, other definitions are a library's internals, and costly
 
 
 class Expander(Substituter):
@@ -42,8 +44,9 @@ class Expander(Substituter):
         self.file = file
         self.is_lean = False  # leave out what `Macro.lean` does
         self._disabled: set[str] = set()
-        self._reading = 0
-        self._readings = 1
+        self.holding_tests: list[int] = []  # of the undecided branches around the text
+        self.unread = Tokens([], [])  # uses with more readings than the limit, and their macros
+        self._choices: Choices | None = None
         self._dangles = False  # the output ends in a macro's name, which a `(` may yet follow
 
     def expand(self, source: Tokens, out: Tokens, final: bool) -> int:
@@ -106,7 +109,7 @@ class Expander(Substituter):
 
     def _start_use(self, position: int) -> None:
         self._use = (position & ~FLAGS) | FROM_MACRO
-        self._readings = 1
+        self._choices = None
         self._work_limit = min(self._work + limits.EXPANSION, limits.FILE_EXPANSION)
 
     def _expand_use(self, source: Tokens, start: int, out: Tokens) -> int:
@@ -116,35 +119,59 @@ class Expander(Substituter):
         if end < 0:
             out.truncate(mark)
             self._spend(min(len(source.texts) - start, limits.EXPANSION) // 2)  # seeking its `)`
-        elif self._readings > 1:
+        elif self._choices is not None:
             readings: list[Tokens] = []
             whole = _end_of_use(source.texts, start, end)
             if whole == end or source.texts[end:whole] == [";"]:  # the first reading is made
                 out.extend(source.part(end, whole))
                 readings.append(out.part(mark, len(out.texts)))
                 self.macros.read.update(readings[0].texts)
+            else:
+                self._choices = None
             out.truncate(mark)
             end = whole
             self._expand_readings(source.part(start, end), readings, out)
         return end
 
     def _expand_readings(self, use: Tokens, readings: list[Tokens], out: Tokens) -> None:
-        self._reading = len(readings)
-        while self._reading < self._readings:
+        if not readings:
+            readings.append(self._expand_whole(use))
+            self.macros.read.update(readings[0].texts)
+        meanings = {meaning_of(readings[0].texts)}
+        choices = self._choices or Choices()
+        tests = [choices.test]
+        for _ in range(limits.READINGS - 1):
+            if not choices.has_more():
+                break
+            choices.next_reading()
+            self._work_limit = min(self._work + limits.EXPANSION, limits.FILE_EXPANSION)
             reading = self._expand_whole(use)
             self.macros.read.update(reading.texts)
-            if all(reading.texts != other.texts for other in readings):
+            meaning = meaning_of(reading.texts)
+            if meaning not in meanings:
+                meanings.add(meaning)
                 readings.append(reading)
-            self._reading += 1
-        self._reading = 0
+                tests.append(choices.test)
+        if choices.has_more():
+            self._note_unread(use)
         if len(readings) == 1:
             out.extend(readings[0])
             return
         out.add(OPEN, self._use)
         for number, reading in enumerate(readings):
-            out.add(BRANCH if number else LIKELY, self._use)
+            out.add(BRANCH if number else LIKELY, with_test(self._use, tests[number]))
             out.extend(reading)
         out.add(CLOSE, self._use)
+
+    def _note_unread(self, use: Tokens) -> None:
+        """The use, and the bodies of all the macros that it may lead to."""
+        words = use.texts.copy()
+        seen: set[str] = set()
+        for word in words:
+            if word not in seen and (definition := self.macros.get(word)) is not None:
+                seen.add(word)
+                words.extend(lex_line(definition.replace(SEPARATOR, " ; ") + " ;").texts)
+        self.unread.extend(Tokens(words, [self._use] * len(words)))
 
     def _expand_whole(self, source: Tokens) -> Tokens:
         out = Tokens([], [])
@@ -193,7 +220,7 @@ class Expander(Substituter):
             if definition == COMPUTED:
                 out.add(self._compute(name), self._use | (position & SPACED))
                 return index
-            macro = self._choose(parse_macro(definition))
+            macro = self._choose(name, definition)
             arguments: list[Tokens] = []
             self._dangles = macro.takes_arguments and index == len(source.texts)
             if (
@@ -201,14 +228,15 @@ class Expander(Substituter):
                 or self._dangles
                 or (macro.takes_arguments and source.texts[index] != "(")
             ):
-                out.add(name, position)
+                out.add(name, position | PAINTED if macro.undefined else position)
                 return index
             if macro.takes_arguments:
                 end = _collect_arguments(source, index, macro, arguments)
                 if end < 0:
                     return -1
                 if not _fits(macro, arguments, source, index) and self._is_doubted(name):
-                    out.add(name, position)  # C forbids the mismatch, so this is another build's
+                    # C forbids the mismatch, so this is another build's.
+                    out.add(name, position | PAINTED)
                     return index
                 index = end
             body = self._substitute(macro.lean() if self.is_lean else macro, arguments)
@@ -247,14 +275,19 @@ class Expander(Substituter):
     def _is_doubted(self, name: str) -> bool:
         return self.macros.get("?" + name) is not None
 
-    def _choose(self, macro: Macro) -> Macro:
-        count = len(macro.alternatives)
-        if count == 0:
+    def _choose(self, name: str, definition: str) -> Macro:
+        if self.holding_tests:
+            definition = definition_given(self.macros, name, definition, self.holding_tests)
+        macro = parse_macro(definition)
+        if not macro.alternatives:
             return macro
-        if len(self._disabled) > _DEEPEST_CHOICE and macro.alternatives[0].takes_arguments:
-            return macro.alternatives[0]
-        self._readings = max(self._readings, count)
-        return macro.alternatives[self._reading if self._reading < count else 0]
+        if self._choices is None:
+            self._choices = Choices()
+        option = option_of(self.macros, name, definition)
+        count = len(macro.alternatives)
+        chosen = self._choices.choose(option, count, macro.gives_a_name)
+        self._choices.note_test(test_for(self.macros, name, definition, chosen))
+        return macro.alternatives[chosen]
 
     def _compute(self, name: str) -> str:
         if name == "__LINE__":

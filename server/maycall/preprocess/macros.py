@@ -11,12 +11,12 @@ from maycall.preprocess.tokens import SPACED, Tokens, closing_bracket, is_identi
 
 SEPARATOR: Final = "\x00"
 UNDEFINED: Final = "!"  # as an alternative: the name may be no macro at all
-MOST_ALTERNATIVES: Final = 4
 NO_PARAMETER: Final = -1
 
 _UNEVALUATED: Final = frozenset(
     ("sizeof", "_Static_assert", "__builtin_constant_p", "__builtin_types_compatible_p")
 )
+_ATTRIBUTE_WORDS: Final = frozenset(("__attribute__", "__declspec", "_Pragma", "__pragma"))
 _PARSED: Final[dict[str, "Macro"]] = {}
 _MOST_PARSED: Final = 200_000
 
@@ -25,7 +25,8 @@ _PLAIN_WORDS: Final = frozenset(
     "auto break case char const continue default defined do double else enum extern float for"
     " goto if inline int long register restrict return short signed sizeof static struct switch"
     " typedef typeof union unsigned void volatile while asm bool true false"
-    " far near huge _far _near _cdecl cdecl".split()
+    " far near huge _far _near _cdecl cdecl NULL __inline __restrict __cdecl __stdcall __thread"
+    " __forceinline __int64 __typeof __asm __const".split()
 )
 
 
@@ -37,6 +38,8 @@ class Macro:
         if SEPARATOR in definition:
             self.alternatives = [parse_macro(text) for text in definition.split(SEPARATOR)]
             definition = ""
+        # Whether some alternative is one word, perhaps pasted, rather than a call or statements.
+        self.gives_a_name = any(_is_one_word(each.body) for each in self.alternatives)
         self.undefined = definition == UNDEFINED
         self.takes_arguments = definition.startswith("(") and ")" in definition
         self.variadic = False
@@ -47,7 +50,7 @@ class Macro:
         body = lex_line(definition.strip())
         if is_lean:
             body = _without_unevaluated(body)
-        self.body = body.texts
+        self.body: list[str] = body.texts
         self.words = [text for text in dict.fromkeys(self.body) if is_identifier(text)]
         self.spaced = [position & SPACED != 0 for position in body.positions]
         numbers = {name: number for number, name in enumerate(self.parameters)}
@@ -71,6 +74,15 @@ class Macro:
         if self.parameters[-1].endswith("..."):
             self.variadic = True
             self.parameters[-1] = self.parameters[-1][:-3].strip() or "__VA_ARGS__"
+
+
+def _is_one_word(body: list[str]) -> bool:
+    words = [text for text in body if text not in ("(", "&", ")")]
+    return (
+        len(words) == 2 * words.count("##") + 1
+        and _may_name(words[0], "(")
+        and is_identifier(words[0])
+    )
 
 
 def _without_unevaluated(body: Tokens) -> Tokens:
@@ -110,14 +122,24 @@ def merge_definitions(definitions: list[str]) -> str:
     if primary != UNDEFINED:
         primary = max(choices, key=_arguments_used)
     kept = [primary]
-    vocabulary = _vocabulary(primary)
     for choice in choices:
-        words = _vocabulary(choice)
-        is_new = choice == UNDEFINED or not words <= vocabulary
-        if is_new and choice != primary and len(kept) < MOST_ALTERNATIVES:
+        if choice != primary and not any(_covers(other, choice) for other in kept):
             kept.append(choice)
-            vocabulary |= words
     return SEPARATOR.join(kept)
+
+
+def _covers(kept: str, other: str) -> bool:
+    """Whether the other definition names nothing more, and puts its arguments to no other use."""
+    if UNDEFINED in (kept, other) or not _vocabulary(other) <= _vocabulary(kept):
+        return False
+    order = [number for number in parse_macro(kept).parameter_at if number != NO_PARAMETER]
+    start = 0
+    for number in dict.fromkeys(parse_macro(other).parameter_at):
+        if number != NO_PARAMETER:
+            if number not in order[start:]:
+                return False
+            start = order.index(number, start)
+    return True
 
 
 def replaces_function(definition: str | None, is_unlikely: bool) -> bool:
@@ -145,18 +167,46 @@ def _arguments_used(definition: str) -> int:
     return len(set(parse_macro(definition).parameter_at) - {NO_PARAMETER})
 
 
+def names_something(definition: str) -> bool:
+    return bool(_vocabulary(definition))
+
+
+def meaning_of(texts: list[str]) -> str:
+    """Of expanded tokens, all that can make a call or a target: names, and how they are listed."""
+    kept: list[str] = []
+    index = 0
+    while index < len(texts):
+        text = texts[index]
+        if text in _ATTRIBUTE_WORDS and texts[index + 1 : index + 2] == ["("]:
+            index = max(index, closing_bracket(texts, index + 1))
+        elif text == "," or (is_identifier(text) and _may_name(text, "(")):
+            kept.append(text)
+        index += 1
+    return " ".join(kept)
+
+
 def _vocabulary(definition: str) -> set[str]:
     """The words of a body that may name a function, a variable, a member or a file."""
     macro = parse_macro(definition)
-    if macro.body and macro.body[0] in ("__attribute__", "__declspec", "_Pragma", "__pragma"):
+    body = macro.body
+    if body and body[0] in _ATTRIBUTE_WORDS:
         return set()
-    return {
-        text
-        for index, text in enumerate(macro.body)
+    words = [
+        index
+        for index, text in enumerate(body)
         if (is_identifier(text) or text.endswith(('.c"', '.h"')))
         and macro.parameter_at[index] == NO_PARAMETER
-        and text not in _PLAIN_WORDS
-        and not text.isupper()
-        and not text.startswith("__")
-        and not text.endswith("_t")
+    ]
+    is_alone = len(words) == 1 and all(text in "(&)" for text in body if not is_identifier(text))
+    return {
+        body[index]
+        for index in words
+        if _may_name(body[index], "(" if is_alone else "".join(body[index + 1 : index + 2]))
     }
+
+
+def _may_name(word: str, following: str) -> bool:
+    """A word in capitals or with two underscores is a constant or an attribute, unless called."""
+    if word in _PLAIN_WORDS or word.endswith(("_t", "__")) or word.startswith("__builtin_"):
+        return False
+    return following == "(" or not (word.isupper() or word.startswith("__"))

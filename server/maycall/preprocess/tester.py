@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Final
 
+from maycall import limits
 from maycall.preprocess.certainty import (
     DEFINED,
     DEFINED_SOMEHOW,
@@ -164,8 +165,10 @@ class Tester:
     def _sureness_of_value(self, name: str, seen: set[str]) -> int:
         """How sure the macro's value is, with that of the macros in its body."""
         state = self._state(name)
-        if state.definition is None or name in seen or len(seen) > 100:
+        if state.definition is None or name in seen:
             return SURE
+        if len(seen) > limits.NESTING:
+            return OPEN_QUESTION
         seen.add(name)
         if state.status == DEFINED_SOMEHOW or SEPARATOR in state.definition:
             return OPEN_QUESTION

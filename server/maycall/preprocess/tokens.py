@@ -7,6 +7,9 @@ was written; one from a macro's body has the position where the outermost macro 
 Where nothing decides between readings, all are kept, in a *group*:
 
     OPEN (LIKELY | BRANCH) tokens ... (LIKELY | BRANCH) tokens (CLOSE | CLOSE_OPTIONAL)
+
+The marker of a branch holds the number of its test in place of a column. A test and
+its negation have opposite numbers, and 0 is no test.
 """
 
 from typing import Final
@@ -19,6 +22,7 @@ FLAGS: Final = 7
 
 COLUMN_BITS: Final = 20
 LINE_BITS: Final = 24
+TEST_BITS: Final = 19
 LAST_COLUMN: Final = (1 << 20) - 1
 LINE_SHIFT: Final = 23
 FILE_SHIFT: Final = 47
@@ -29,6 +33,7 @@ BRANCH: Final = "#branch"
 CLOSE: Final = "#endif"
 CLOSE_OPTIONAL: Final = "#endif?"  # there is no #else, so no branch need be taken
 MARKERS: Final = frozenset((OPEN, LIKELY, BRANCH, CLOSE, CLOSE_OPTIONAL))
+_LONGEST_CONDITION: Final = 2000  # after a longer one, a group splits its item into readings
 
 
 class Tokens:
@@ -67,6 +72,17 @@ def line_of(position: int) -> int:
     return (position >> LINE_SHIFT) & ((1 << LINE_BITS) - 1)
 
 
+def with_test(position: int, test: int) -> int:
+    """`test` fits in `TEST_BITS`, with its sign."""
+    column = abs(test) << 1 | int(test < 0)
+    return position >> LINE_SHIFT << LINE_SHIFT | column << FLAG_BITS
+
+
+def test_at(position: int) -> int:
+    column = (position >> FLAG_BITS) & LAST_COLUMN
+    return -(column >> 1) if column & 1 else column >> 1
+
+
 def starts_line(position: int) -> bool:
     return (position >> FLAG_BITS) & LAST_COLUMN == 0
 
@@ -87,7 +103,7 @@ def starts_statement(texts: list[str], index: int) -> bool:
     if before != ")" and before != ":":
         return before in (";", "{", "}", "else")
     depth = 0
-    for earlier in range(index - 1, max(-1, index - 2000), -1):
+    for earlier in range(index - 1, max(-1, index - _LONGEST_CONDITION), -1):
         text = texts[earlier]
         depth += (text == ")") - (text == "(")
         if depth <= 0 and before == ")":

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 from maycall.analysis.answers import Certainty, Procedure
 from maycall.analysis.call_graph import CallGraph
+from maycall.analysis.notes import place_text
 from maycall.facts.model import Location, Role
 from maycall.facts.names import is_function, symbol_of
-from maycall.queries.callees import CallSite, describe_site
+from maycall.queries.callees import CallKind, CallSite, describe_site
 from maycall.queries.lookup import site_order
 
 
@@ -39,27 +40,48 @@ def callers_of(graph: CallGraph, function: Procedure, direct: bool = True) -> Ca
     calls = tuple(IncomingCall(describe_site(graph, site), sure) for site, sure in callers)
     registered = sorted(graph.registrations(function), key=lambda each: site_order(each.site))
     handovers = tuple(Handover(describe_site(graph, site), to) for site, to in registered)
-    note = None if calls or not direct else _why_uncalled(graph, function, handovers)
-    return Callers(function, calls, handovers, note, direct, not handovers)
+    doubt = _why_incomplete(graph, function, calls, handovers)
+    note = doubt or (None if calls or not direct else _why_uncalled(graph, function))
+    return Callers(function, calls, handovers, note, direct, doubt is None)
 
 
-def _why_uncalled(graph: CallGraph, function: Procedure, handovers: tuple[Handover, ...]) -> str:
+def _why_incomplete(
+    graph: CallGraph,
+    function: Procedure,
+    calls: tuple[IncomingCall, ...],
+    handovers: tuple[Handover, ...],
+) -> str | None:
     if handovers:
-        return f"it is handed to {handovers[0].receiver}, outside code that may call it"
+        site, receiver = handovers[0]
+        return (
+            f"it is handed to {receiver}, outside code that may call it{place_text(site.location)}"
+        )
+    for _, detail, place in graph.unread_callers(function):
+        return f"code that is not read may call it: {detail}{place_text(place) if place else ''}"
+    indirect = [call for call in calls if call.site.kind is not CallKind.DIRECT]
+    if all(call.certainty is Certainty.GUESS for call in indirect):
+        if taken := _address_taken_at(graph, function):
+            stored = f"its address is taken at {taken.file}:{taken.line}"
+            return f"{stored}, but was followed to no call here; outside code may use it"
+        if indirect:
+            return f"a file that is missing may refer to it{place_text(indirect[0].site.location)}"
+    if indirect and (lost := graph.lost_call(function)):
+        return f"it fits a call whose value was not followed{place_text(lost.location)}"
+    return None
+
+
+def _why_uncalled(graph: CallGraph, function: Procedure) -> str:
     if function.name == "main":
         return "it is where the program starts"
     if any(item.function and item.function.runs_itself for item in graph.items_of(function)):
         return "it runs by itself, as a constructor, destructor or interrupt handler"
-    if taken := _address_taken_at(graph, function):
-        place = f"{taken.file}:{taken.line}"
-        return f"its address is taken at {place}, but reaches no call here; outside code may use it"
     return "nothing here calls it or takes its address"
 
 
 def _address_taken_at(graph: CallGraph, function: Procedure) -> Location | None:
     places = (
         item.locate(mention.at)
-        for item in graph.program.items_about(function.symbol)
+        for item in graph.program.items_taking(function.symbol)
         for mention in item.mentions
         if mention.role is Role.USE
         and is_function(mention.name)

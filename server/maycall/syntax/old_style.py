@@ -6,6 +6,7 @@ to the body must name one of the parameters.
 
 from typing import Final
 
+from maycall import limits
 from maycall.preprocess.tokens import (
     CLOSE,
     CLOSE_OPTIONAL,
@@ -17,10 +18,6 @@ from maycall.preprocess.tokens import (
 
 TAG_WORDS: Final = frozenset(("struct", "union", "enum"))
 VARARGS: Final = "va_dcl"  # the declaration that <varargs.h> brings, with its own `;`
-
-_LONGEST_DECLARATION: Final = 60
-_LONGEST_OTHER_HEADER: Final = 300
-_MOST_ALTERNATIVES: Final = 6  # declarations of one parameter, under conditionals
 
 
 def listed_names(texts: list[str], closing: int) -> list[str]:
@@ -47,7 +44,7 @@ def old_style_body(texts: list[str], names: list[str], index: int) -> int:
     length = 0  # of the declaration so far
     declarations = 0
     declares = False
-    while names and 0 <= index < len(texts) and length < _LONGEST_DECLARATION:
+    while names and 0 <= index < len(texts) and length < limits.OLD_STYLE_TOKENS:
         text = texts[index]
         if text == OPEN:
             groups += 1
@@ -59,7 +56,7 @@ def old_style_body(texts: list[str], names: list[str], index: int) -> int:
                 continue
         elif text == VARARGS or (text == ";" and (declares or declarations > 0 == length)):
             declarations += 1
-            if declarations > _MOST_ALTERNATIVES * len(names):
+            if declarations > limits.OLD_STYLE_REPEATS * len(names):
                 break
             length = 0
             declares = False
@@ -80,7 +77,7 @@ def old_style_body(texts: list[str], names: list[str], index: int) -> int:
 
 def _end_of_group(texts: list[str], start: int) -> int:
     depth = 0
-    for index in range(start, min(len(texts), start + _LONGEST_OTHER_HEADER)):
+    for index in range(start, min(len(texts), start + limits.HEADER_TOKENS)):
         if texts[index] == OPEN:
             depth += 1
         elif texts[index] == CLOSE or texts[index] == CLOSE_OPTIONAL:

@@ -2,7 +2,7 @@
 
 The parser takes a group that holds whole statements, members or initializer entries, or one whole
 call. Any other group splits syntax, so the segment is read several times, until each such branch
-has been read.
+has been read. Within one reading, a test comes out the same way wherever it is made.
 """
 
 from typing import Final
@@ -21,12 +21,11 @@ from maycall.preprocess.tokens import (
     closing_bracket,
     is_identifier,
     starts_statement,
+    test_at,
+    with_test,
 )
 from maycall.syntax.old_style import TAG_WORDS
 from maycall.syntax.segments import STATEMENT_WORDS
-
-MOST_READINGS: Final = 12
-_LONGEST_CONDITION: Final = 2000
 
 # What a bracket holds.
 _BLOCK: Final = 0  # statements
@@ -49,6 +48,7 @@ class _Branch:
         self.likely = likely
         self.groups: list[_Group] = []
         self.read = False
+        self.outcomes: dict[int, bool] = {}  # of its own test and those before it
 
 
 class _Group:
@@ -59,21 +59,38 @@ class _Group:
         self.in_code = in_code  # it is in a body or an initializer
         self.branches: list[_Branch] = []
         self.whole = False
+        self.is_by_macro = False
+        self.is_optional = False
+        self.chosen: _Branch | None = None  # for the present reading
+        self.otherwise: dict[int, bool] = {}  # the outcomes if no branch so far is taken
         self.blocks: list[int] = []
 
 
-def readings(segment: Tokens, keeps_groups: bool) -> tuple[list[Tokens], bool]:
-    """The readings, likeliest first, and whether any group was resolved to make them."""
+class Readings:
+    def __init__(self, found: list[Tokens]) -> None:
+        self.found = found  # likeliest first
+        self.is_split = False  # a group was resolved to make them
+        self.is_cut = False  # there are more than the limit
+
+
+def readings(segment: Tokens, keeps_groups: bool) -> Readings:
     tokens = _with_matched_markers(segment)
     top = _find_groups(tokens)
     if keeps_groups:
         _classify(tokens, top, False)
-    found: list[Tokens] = []
-    while not found or (len(found) < MOST_READINGS and _has_unread(top)):
-        reading = Tokens([], [])
-        _read_branch(tokens, top, reading)
-        found.append(reading)
-    return found, found[0].texts.count(OPEN) != tokens.texts.count(OPEN)
+    result = Readings([])
+    forced = [top]
+    while forced and len(result.found) < limits.READINGS:
+        decided: dict[int, bool] = {}
+        for branch in forced:
+            decided.update(branch.outcomes)
+        _choose(top, forced, decided)
+        result.found.append(Tokens([], []))
+        _read_branch(tokens, top, forced, decided, result.found[-1])
+        forced = _first_unread(top)
+    result.is_split = result.found[0].texts.count(OPEN) != tokens.texts.count(OPEN)
+    result.is_cut = bool(forced)
+    return result
 
 
 def _with_matched_markers(segment: Tokens) -> Tokens:
@@ -86,7 +103,7 @@ def _with_matched_markers(segment: Tokens) -> Tokens:
             depth += 1
             continue
         if depth == 0:
-            tokens.extend(Tokens([OPEN, LIKELY], [segment.positions[0]] * 2))
+            tokens.extend(Tokens([OPEN, LIKELY], [with_test(segment.positions[0], 0)] * 2))
             depth = 1
         if text in (CLOSE, CLOSE_OPTIONAL):
             depth -= 1
@@ -118,6 +135,7 @@ def _find_groups(tokens: Tokens) -> _Branch:
                 raise LimitError(f"code is nested more than {limits.NESTING} deep")
             group = _Group(index, blocks[-1] if blocks else _OTHER, _BLOCK in blocks or initializes)
             group.blocks = blocks.copy()
+            group.is_by_macro = tokens.positions[index] & FROM_MACRO != 0
             parent = groups[-1].branches[-1] if groups and groups[-1].branches else top
             parent.groups.append(group)
             groups.append(group)
@@ -128,11 +146,21 @@ def _find_groups(tokens: Tokens) -> _Branch:
             if group.branches:
                 group.branches[-1].end = index
             if text in (LIKELY, BRANCH):
-                group.branches.append(_Branch(index + 1, text == LIKELY))
+                _add_branch(group, _Branch(index + 1, text == LIKELY), tokens.positions[index])
                 blocks = group.blocks.copy()
             else:
+                group.is_optional = text == CLOSE_OPTIONAL
                 groups.pop().end = index + 1
     return top
+
+
+def _add_branch(group: _Group, branch: _Branch, position: int) -> None:
+    branch.outcomes = group.otherwise.copy()
+    if test := test_at(position):
+        branch.outcomes[abs(test)] = test > 0
+        if not group.is_by_macro:
+            group.otherwise[abs(test)] = test < 0
+    group.branches.append(branch)
 
 
 def _contents(texts: list[str], brace: int, previous: str, blocks: list[int]) -> int:
@@ -149,7 +177,7 @@ def _contents(texts: list[str], brace: int, previous: str, blocks: list[int]) ->
     if previous != ")" or not blocks:
         return _BLOCK
     depth = 0
-    for index in range(brace - 1, max(0, brace - _LONGEST_CONDITION), -1):
+    for index in range(brace - 1, 0, -1):
         if texts[index] == ")":
             depth += 1
         elif texts[index] == "(":
@@ -166,7 +194,7 @@ def _classify(tokens: Tokens, branch: _Branch, at_boundary: bool) -> None:
     boundary = branch.start if at_boundary else -1
     for group in branch.groups:
         before = texts[group.start - 1] if group.start else ""
-        by_macro = tokens.positions[group.start] & FROM_MACRO != 0
+        by_macro = group.is_by_macro
         at_start = group.start == boundary or before in _BEFORE_ITEM[group.holder]
         if group.holder == _BLOCK:
             may_start = at_start or (
@@ -215,6 +243,8 @@ def _holds_operands(texts: list[str], group: _Group) -> bool:
         first = texts[branch.start]
         if branch.end == branch.start + 1 and first[0].isdigit():
             continue
+        if branch.end == branch.start + 1 and is_identifier(first) and _is_value(texts, group):
+            continue
         opening = branch.start + 1 if is_identifier(first) else branch.start
         if opening >= branch.end or texts[opening] != "(":
             return False
@@ -223,6 +253,12 @@ def _holds_operands(texts: list[str], group: _Group) -> bool:
         if closing_bracket(texts, opening) != branch.end - 1:
             return False
     return True
+
+
+def _is_value(texts: list[str], group: _Group) -> bool:
+    """Whether a lone name here can only be read, as against being a type, a callee or a target."""
+    following = texts[group.end] if group.end < len(texts) else ""
+    return texts[group.start - 1] in ("=", "return") and following in (";", ",", "}")
 
 
 def _real_token(texts: list[str], index: int, step: int, limit: int) -> str:
@@ -244,13 +280,47 @@ def _is_balanced(texts: list[str], branch: _Branch) -> bool:
     return depth == 0
 
 
-def _has_unread(branch: _Branch) -> bool:
-    return not branch.read or any(
-        _has_unread(inner) for group in branch.groups for inner in group.branches
-    )
+def _first_unread(branch: _Branch) -> list[_Branch]:
+    """The branches that lead to one which no reading has held yet, the innermost first."""
+    if not branch.read:
+        return [branch]
+    for group in branch.groups:
+        for inner in group.branches:
+            if path := _first_unread(inner):
+                return [*path, branch]
+    return []
 
 
-def _read_branch(tokens: Tokens, branch: _Branch, out: Tokens) -> None:
+def _choose(branch: _Branch, forced: list[_Branch], decided: dict[int, bool]) -> None:
+    """Pick a branch of each group that splits syntax, and add what that decides."""
+    for group in branch.groups:
+        if group.whole:
+            for inner in _possible(group, forced, decided):
+                _choose(inner, forced, decided)
+            continue
+        ordered = [each for each in group.branches if each.likely] + group.branches
+        allowed = [each for each in group.branches if each in forced]
+        allowed = allowed or [each for each in ordered if _agrees(each, decided)]
+        group.chosen = next((each for each in allowed if _first_unread(each)), None)
+        if group.chosen is None and (allowed or not group.is_optional):
+            group.chosen = next(iter(allowed or ordered), None)
+        if group.chosen is not None:
+            decided.update(group.chosen.outcomes)
+            _choose(group.chosen, forced, decided)
+
+
+def _possible(group: _Group, forced: list[_Branch], decided: dict[int, bool]) -> list[_Branch]:
+    found = [each for each in group.branches if each in forced or _agrees(each, decided)]
+    return found or (group.branches if group.is_by_macro else [])
+
+
+def _agrees(branch: _Branch, decided: dict[int, bool]) -> bool:
+    return all(decided.get(test, outcome) == outcome for test, outcome in branch.outcomes.items())
+
+
+def _read_branch(
+    tokens: Tokens, branch: _Branch, forced: list[_Branch], decided: dict[int, bool], out: Tokens
+) -> None:
     branch.read = True
     index = branch.start
     for group in branch.groups:
@@ -258,11 +328,12 @@ def _read_branch(tokens: Tokens, branch: _Branch, out: Tokens) -> None:
         index = group.end
         if group.whole:
             out.add(OPEN, tokens.positions[group.start])
-            for inner in group.branches:
+            possible = _possible(group, forced, decided)
+            for inner in possible if group.is_by_macro else group.branches:
                 out.add(BRANCH, tokens.positions[inner.start - 1])
-                _read_branch(tokens, inner, out)
+                if inner in possible:
+                    _read_branch(tokens, inner, forced, decided, out)
             out.add(tokens.texts[index - 1], tokens.positions[index - 1])
-        elif group.branches:
-            ordered = [b for b in group.branches if b.likely] + group.branches
-            _read_branch(tokens, next((b for b in ordered if _has_unread(b)), ordered[0]), out)
+        elif group.chosen is not None:
+            _read_branch(tokens, group.chosen, forced, decided, out)
     out.extend(tokens.part(index, branch.end))

@@ -6,6 +6,7 @@ and it is cut short where brackets do not match, so that broken code costs only 
 
 from typing import Final
 
+from maycall import limits
 from maycall.preprocess.tokens import (
     CLOSE,
     CLOSE_OPTIONAL,
@@ -23,9 +24,6 @@ from maycall.syntax.old_style import TAG_WORDS, listed_names, old_style_body
 STATEMENT_WORDS: Final = frozenset(
     "if else for while do switch case default return goto break continue".split()
 )
-_LONGEST_HEADER: Final = 400
-_LONGEST_REMAINDER: Final = 2000  # of a body, after a brace too many
-_LONGEST_RESULT: Final = 24  # of the parameters of a function that a K&R function returns
 _STARTS_HEADER: Final = frozenset(("static", "void", "int", "unsigned"))
 
 
@@ -119,7 +117,7 @@ class Segmenter:
                         depth = 1
                         complete = False
                     if depth == 0 and not is_body:
-                        is_body = "=" not in texts[start : min(index, start + _LONGEST_HEADER)]
+                        is_body = "=" not in texts[start : min(index, start + limits.HEADER_TOKENS)]
                 elif depth == 0:
                     complete = code == 59  # ;
                     is_body = complete or (is_body and code != 61)  # =
@@ -179,7 +177,7 @@ def _cut(tokens: Tokens, start: int, limit: int, margin_brace: int) -> int:
         if _is_at_margin(positions[index]) and is_identifier(texts[index]):
             is_apart = line_of(positions[index]) > line_of(positions[index - 1]) + 1
             if is_apart and texts[index] not in STATEMENT_WORDS and texts[index + 1] != ":":
-                return index if limit - index < _LONGEST_REMAINDER else limit
+                return index if limit - index < limits.STRAY_TOKENS else limit
     return limit
 
 
@@ -190,8 +188,8 @@ def _is_one_too_many(tokens: Tokens, start: int, brace: int) -> bool:
     if not _is_at_margin(positions[start]) or positions[brace] & FROM_MACRO:
         return False
     depth = 0
-    for index in range(brace + 1, min(len(texts), brace + _LONGEST_REMAINDER)):
-        if starts_line(positions[index]):
+    for index in range(brace + 1, min(len(texts), brace + limits.STRAY_TOKENS)):
+        if starts_line(positions[index]) or texts[index] in MARKERS:
             return texts[index] == "}" and depth == 0 and texts[index - 1] in (";", "}")
         depth += (texts[index] == "{") - (texts[index] == "}")
     return False
@@ -200,7 +198,7 @@ def _is_one_too_many(tokens: Tokens, start: int, brace: int) -> bool:
 def _opens_type(texts: list[str], start: int, brace: int) -> bool:
     """Whether the `{` follows `struct`, `union` or `enum` with no parameter list between."""
     depth = 0
-    for index in range(brace - 1, max(start, brace - _LONGEST_HEADER) - 1, -1):
+    for index in range(brace - 1, max(start, brace - limits.HEADER_TOKENS) - 1, -1):
         text = texts[index]
         if text == ")":
             depth += 1
@@ -226,7 +224,7 @@ def _starts_function(tokens: Tokens, start: int) -> bool:
         return False
     words = 0
     depth = 0
-    for index in range(start, min(len(texts), start + _LONGEST_HEADER)):
+    for index in range(start, min(len(texts), start + limits.HEADER_TOKENS)):
         text = texts[index]
         if text == "{":
             return depth == 0 and texts[index - 1] == ")" and words > 1
@@ -251,7 +249,7 @@ def _old_style_body(texts: list[str], start: int, closing: int) -> int:
     following = texts[closing + 1] if closing + 1 < len(texts) else ""
     if following == "__attribute__" or not (is_identifier(following) or following in MARKERS):
         return -1
-    for index in range(closing - 1, max(start + 1, closing - _LONGEST_RESULT), -1):
+    for index in range(closing - 1, max(start + 1, closing - limits.DECLARATOR_TOKENS), -1):
         if texts[index - 1] == ")" and texts[index - 2] == ")":
             body = old_style_body(texts, listed_names(texts, index - 2), closing + 1)
             if body >= 0:  # `void (*signal(number, handler))()`

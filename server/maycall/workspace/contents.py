@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
+from maycall.facts.unit_state import RIVAL
 from maycall.text.decoding import NotTextError, decode_source
 from maycall.workspace.file_names import FileNames
 from maycall.workspace.id_runs import runs_of
@@ -66,6 +67,7 @@ class Contents:
     def forget(self, file: str) -> None:
         self._hashes.pop(file, None)
         if self._stamps.pop(self.id_of(file), None) is not None:
+            self._stamps.pop(self.id_of(RIVAL + file), None)
             self._run_stamps.clear()
 
     def text(self, file: str) -> str:
@@ -120,6 +122,8 @@ class Contents:
         file = self._files.get(number)
         if file is None:
             return 0
+        if file.startswith(RIVAL):
+            return self.stamp_of_file(file.removeprefix(RIVAL))
         return id_of(f"{number} {self.hash_of(file)} {self._namesakes.get(_stem(file))}".encode())
 
     def _compute_hash(self, file: str) -> int:

@@ -42,6 +42,7 @@ _HOST = frozenset(
         *(["windows"] if sys.platform.startswith("win") else [sys.platform, "unix"]),
     )
 )
+_HOST_MACHINE = _PLATFORMS.get(platform.machine().lower(), platform.machine().lower())
 _SIDE_FOLDER = re.compile(
     r"compat\w*|vendor(ed)?|deps|(third|3rd)[-_]?party|extern(al)?s?|contrib"
     r"|test(s|ing)?|mocks?|stubs?|fakes?|examples?|samples?|demos?|docs?",
@@ -65,6 +66,7 @@ class Choice(NamedTuple):
     is_foreign: bool  # made for a platform that is not the unit's or the host's
     fits_includer: bool  # by its platform
     is_aside: bool  # in a folder of tests, stand-ins or others' code that the includer is not in
+    nearness: int  # how many folders lead both to it and to the unit or the includer
 
     @property
     def is_build_output(self) -> bool:
@@ -99,6 +101,18 @@ def landmarks_of(folder: str) -> frozenset[Landmark]:
     """All that a ranking can tell of a folder: those above it, and the platforms it may be for."""
     place = _place(folder)
     return _folders_down_to(place.folder) | place.platforms
+
+
+def rivals_among(choices: Sequence[Choice], chosen: str) -> list[str]:
+    """Those that lie as near as the chosen one. The host's processor settles a choice of `arch`."""
+    best = next((each for each in choices if each.candidate.file == chosen), None)
+    if best is None or _HOST_MACHINE in best.candidate.platforms:
+        return []
+    return [
+        each.candidate.file
+        for each in choices
+        if each is not best and each.nearness >= best.nearness
+    ]
 
 
 def is_shared_header(file: str) -> bool:
@@ -138,7 +152,7 @@ def _rank(
     is_foreign = fit >= _INCLUDERS
     first = (-len(scope), fit, -near_unit) if in_scope else (-nearness, is_aside, fit)
     key = (is_foreign, not in_scope, *first, not candidate.is_include_folder, len(base))
-    return key, Choice(candidate, in_scope, is_foreign, fit != _FOREIGN, is_aside)
+    return key, Choice(candidate, in_scope, is_foreign, fit != _FOREIGN, is_aside, nearness)
 
 
 def _platform_fit(

@@ -36,6 +36,7 @@ from maycall.workspace.header_ranking import (
     landmarks_of,
     names_host,
     platforms_folder,
+    rivals_among,
 )
 from maycall.workspace.header_templates import is_configuration_template, template_names
 from maycall.workspace.reading import UnreadableError, read_source
@@ -106,6 +107,34 @@ class IncludeResolver:
         found = self._answers[key] = self._search(request, include_next)
         return found
 
+    def rivals(
+        self,
+        found: str,
+        spelling: str,
+        quoted: bool,
+        includer: str,
+        unit: str,
+        options: CompileOptions,
+    ) -> tuple[str, ...] | None:
+        """The other files that the include could mean; None if what was found is surely right.
+
+        An empty answer is for the host's copy of a header that the project may mean to generate.
+        """
+        spelling = join_path("", spelling)
+        if is_absolute(found):
+            is_guess = quoted and not options.from_build and not is_system_header(spelling)
+            return (
+                () if is_guess and not is_absolute(includer) and self._is_on_host(found) else None
+            )
+        request = _Request(spelling, quoted, includer, unit.rpartition("/")[0], options)
+        choices = self._choices(request)
+        if len(choices) < 2 or self._in_folders(_folders_for(request), spelling):
+            return None
+        suitable = [
+            each for each in choices if _suits(each, request) and not _is_template(each, request)
+        ]
+        return tuple(rivals_among(suitable, found)) or None
+
     def view(self, spellings: frozenset[str], unit: str) -> str:
         """Units with equal options and an equal view find the same files for these spellings."""
         seen = landmarks_of(unit.rpartition("/")[0]) & self._all_landmarks(spellings)
@@ -138,13 +167,9 @@ class IncludeResolver:
             return self._regular_file(spelling)
         if self._is_on_host(request.includer):
             return self._search_system(request, include_next)
-        folders = options.include_dirs + options.system_dirs
-        if request.quoted:
-            folders = options.quote_dirs + folders
+        folders = _folders_for(request)
         if include_next:
-            return self._search_next(request, folders)
-        if request.quoted:
-            folders = (request.includer_folder, *folders)
+            return self._search_next(request, folders[1:] if request.quoted else folders)
         return (
             self._in_folders(folders, spelling)
             or self._near_miss_in_folders(folders, request)
@@ -220,7 +245,18 @@ class IncludeResolver:
         if not request.options.host_headers or request.spelling.startswith("../"):
             return None
         found = self._in_folders(self._host_folders, request.spelling, any_case)
-        return None if found and self._host_is_unfit(request) else found
+        if found and (self._host_is_unfit(request) or self._is_generated_here(request)):
+            return None
+        return found
+
+    def _is_generated_here(self, request: _Request) -> bool:
+        """The tree has the header's template, so the host's copy is of some other version."""
+        if is_system_header(request.spelling):
+            return False
+        return any(
+            _is_template(each, request) and _suits(each, request) and not each.is_foreign
+            for each in self._choices(request)
+        )
 
     def _last_resort(self, request: _Request) -> str | None:
         """A stand-in such as `compat/sys/tree.h`, on a host that has none, or a wrong case."""
@@ -297,6 +333,13 @@ class IncludeResolver:
 
     def _is_on_host(self, file: str) -> bool:
         return is_absolute(file) and any(relative_to(file, each) for each in self._host_folders)
+
+
+def _folders_for(request: _Request) -> tuple[str, ...]:
+    """Those that a compiler would search before its own."""
+    options = request.options
+    for_quotes = (request.includer_folder, *options.quote_dirs) if request.quoted else ()
+    return for_quotes + options.include_dirs + options.system_dirs
 
 
 def _suits(choice: Choice, request: _Request) -> bool:

@@ -6,6 +6,7 @@ and listed only for the few files that are asked about.
 
 from collections.abc import Collection
 
+from maycall.facts.unit_state import RIVAL
 from maycall.workspace.contents import Contents
 from maycall.workspace.file_names import is_absolute
 from maycall.workspace.id_runs import IdCounts
@@ -60,7 +61,7 @@ class Inclusions:
         return self._contents.ids_of(inputs).replace(own, b"")
 
     def _search(self, file: str) -> list[str]:
-        if is_absolute(file):
+        if is_absolute(file) or file.startswith(RIVAL):
             units = [unit for unit, each in self._inputs.items() if file in each.outside]
         else:
             wanted = pack_ids([file_id(file)])
@@ -69,4 +70,5 @@ class Inclusions:
 
 
 def reads(record: UnitRecord, file: str) -> bool:
-    return pack_ids([file_id(file)]) in record.inputs.files or file in record.inputs.outside
+    files, outside = record.inputs.files, record.inputs.outside
+    return pack_ids([file_id(file)]) in files or file in outside or RIVAL + file in outside

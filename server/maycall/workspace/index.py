@@ -23,6 +23,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from maycall.facts.unit_state import RIVAL
 from maycall.text.problems import Problem, ProblemKind
 from maycall.workspace.assignments import Assignments, Returned
 from maycall.workspace.build import Build
@@ -134,7 +135,9 @@ class Index:
     def includers(self, file: str) -> list[str]:
         """The units that read the file, itself included."""
         found = [file] if file in self.records else []
-        return found + [unit for group in self._groups for unit in group.includers(file)]
+        for name in (file, RIVAL + file):
+            found += [unit for group in self._groups for unit in group.includers(name)]
+        return list(dict.fromkeys(found))
 
     def queue(self, units: Iterable[str]) -> None:
         for file in list(units):

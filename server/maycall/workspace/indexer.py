@@ -13,9 +13,10 @@ from typing import NamedTuple
 from maycall.facts.library import CallbackModel, built_in_models
 from maycall.facts.lowering import NOT_C
 from maycall.facts.openings import Openings
+from maycall.facts.other_code import PAST_A_LIMIT, scanned_items
 from maycall.facts.parts import Part
 from maycall.facts.recordings import Chunk, SourceFile, Trace
-from maycall.facts.unit_state import Probe
+from maycall.facts.unit_state import RIVAL, Probe
 from maycall.facts.units import UnitReader
 from maycall.preprocess.cuts import pieces_of
 from maycall.preprocess.directives import Include
@@ -27,10 +28,12 @@ from maycall.preprocess.table import Writes
 from maycall.text.problems import Problem, ProblemKind
 from maycall.workspace.compile_options import CompileOptions
 from maycall.workspace.contents import Contents
+from maycall.workspace.discovery import FileRole, role_by_name
 from maycall.workspace.file_names import is_absolute
 from maycall.workspace.found_includes import FoundIncludes
 from maycall.workspace.includes import IncludeResolver
 from maycall.workspace.open_files import Marked, OpenFiles
+from maycall.workspace.other_code import language_of
 from maycall.workspace.packing import Packing
 from maycall.workspace.predefined import BUILT_IN, built_in_headers, predefined_macros
 from maycall.workspace.reading import UnreadableError
@@ -42,6 +45,7 @@ from maycall.workspace.records import (
     pack_ids,
     unpack_ids,
 )
+from maycall.workspace.rival_sets import RivalSets
 from maycall.workspace.system_headers import is_toolchain_header
 
 _KEPT_TOKENS = 4_000_000  # of headers; with their recordings they take some 150 bytes each
@@ -85,6 +89,7 @@ class Indexer:
         self._clock = 0
         self._openings: dict[tuple[CompileOptions, bool], Openings] = {}
         self._open = OpenFiles(self.contents)
+        self.rivals = RivalSets(self.contents)
 
     def set_includable(self, files: Iterable[str]) -> None:
         self.contents.set_includable(files)
@@ -104,6 +109,8 @@ class Indexer:
         else:
             self.contents.buffers[file] = text
         self._drop(file)
+        if self.rivals.forget(file):
+            self.found, self._openings = FoundIncludes(self.resolver), {}
 
     def index_safely(
         self,
@@ -129,6 +136,8 @@ class Indexer:
     def _index(
         self, file: str, options: CompileOptions, known: Container[int], earlier: UnitRecord | None
     ) -> UnitResult:
+        if role_by_name(file.rpartition("/")[2]) is FileRole.OTHER_CODE:
+            return self._scan(file, None)
         sources = _UnitSources(self, file, options)
         reader = self._reader(sources, earlier)
         if self._is_open(file):
@@ -136,7 +145,9 @@ class Indexer:
         else:
             self._read(reader, sources)
             inputs = self._inputs(reader, sources)
-        _drop_other_language(reader)
+        if problem := _sign_of_other_language(reader):
+            self._tidy(reader)
+            return self._scan(file, problem, inputs)
         readings: dict[int, bytes] = {}
         grouped = _by_reading(reader)
         ids = [self._reading_id(parts, known, readings) for parts in grouped]
@@ -178,11 +189,27 @@ class Indexer:
         return HeaderReading(reader.trace, Packing(parts) if parts else None, reader.lowered)
 
     def failure(self, file: str, problem: Problem) -> UnitResult:
-        inputs = Inputs(pack_ids([self.contents.id_of(file)]), (), ())
+        return self._scan(file, problem)
+
+    def _scan(self, file: str, problem: Problem | None, inputs: Inputs | None = None) -> UnitResult:
+        """Take only the file's words. `problem`: why, if it has the name of a C file."""
+        try:
+            text = self.contents.text(file)
+        except UnreadableError:
+            text = ""
+        if problem is not None:
+            language: str | None = "C++" if problem.message == NOT_C else PAST_A_LIMIT
+        elif language := language_of(file, text):
+            problem = Problem(file, 0, ProblemKind.OTHER_CODE, f"{language} is not read")
+        readings: dict[int, bytes] = {}
+        if language and (items := scanned_items(file, text, language)):
+            packing = Packing([Part(file, items, (), ())])
+            readings[packing.id] = packing.packed(False)
+        inputs = inputs or Inputs(pack_ids([self.contents.id_of(file)]), (), ())
         stamp, content = self.contents.stamp_of(inputs), self.contents.hash_of(file)
-        return UnitResult(
-            UnitRecord(file, b"", inputs, stamp, content, (problem,), True, None), {}, 0
-        )
+        problems = (problem,) if problem else ()
+        record = UnitRecord(file, pack_ids(readings), inputs, stamp, content, problems, True, None)
+        return UnitResult(record, readings, 0)
 
     def probe(self, unit: str, options: CompileOptions, probe: Probe) -> None:
         sources = _UnitSources(self, unit, options)
@@ -329,11 +356,19 @@ class _UnitSources:
         is_next = include.is_next
         if includer.startswith(BUILT_IN):
             includer, is_next = self.unit, False
-        resolve = self.indexer.resolver.resolve
-        file = resolve(spelling, include.quoted, includer, self.unit, self.options, is_next)
+        resolver = self.indexer.resolver
+        file = resolver.resolve(
+            spelling, include.quoted, includer, self.unit, self.options, is_next
+        )
         if is_built_in and (file is None or is_absolute(file)):
             file = BUILT_IN + spelling
-        return None if file is None else self.load(file)
+        source = None if file is None else self.load(file)
+        if source is None or is_built_in or is_next:
+            return source
+        rivals = resolver.rivals(
+            source.name, spelling, include.quoted, includer, self.unit, self.options
+        )
+        return source if rivals is None else self.indexer.rivals.attach(source, rivals)
 
     def view(self, spellings: frozenset[str]) -> str | None:
         """None if a file could not be read: that is reported by each unit that tries."""
@@ -374,6 +409,11 @@ def _stands_alone(reader: UnitReader) -> bool:
         if part.file == reader.file
         for item in part.items
     )
+    own_problems = (
+        each for part in reader.parts if part.file == reader.file for each in part.problems
+    )
+    if any(each.kind is ProblemKind.SYNTAX for each in own_problems):
+        return False  # it may be a template, which needs its includer's macros
     return exports and sum(not _is_outside(each) for each in reader.files) > 1
 
 
@@ -387,16 +427,13 @@ def _by_reading(reader: UnitReader) -> list[tuple[Part, ...]]:
     return [*map(tuple, headers.values()), *own]
 
 
-def _drop_other_language(reader: UnitReader) -> None:
+def _sign_of_other_language(reader: UnitReader) -> Problem | None:
     """What parses as C in a C++ header is an accident."""
     own = [part for part in reader.parts if part.file == reader.file]
     found = [problem for part in own for problem in part.problems if problem.message == NOT_C]
-    if found and reader.file.endswith((".h", ".H")):
-        reader.parts = [Part(reader.file, (), (found[0],), ())]
-        reader.problems = []
-        reader.tail = None
+    return found[0] if found and reader.file.endswith((".h", ".H")) else None
 
 
 @lru_cache(maxsize=1 << 16)
 def _is_outside(file: str) -> bool:
-    return file.startswith(BUILT_IN) or is_absolute(file)
+    return file.startswith((BUILT_IN, RIVAL)) or is_absolute(file)

@@ -4,10 +4,9 @@ import os
 import stat
 from pathlib import Path
 
+from maycall import limits
 from maycall.text.decoding import NotTextError, decode_source
 from maycall.text.problems import ProblemKind
-
-MAX_SOURCE_BYTES = 64 * 2**20  # the SQLite amalgamation is 9 MB, and Linux's largest header 16 MB
 
 # A pipe put in a file's place after the check must not make `open` wait for a writer.
 _OPEN_FLAGS = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
@@ -21,14 +20,14 @@ class UnreadableError(Exception):
         self.kind = kind
 
 
-def read_source(path: Path, limit: int = MAX_SOURCE_BYTES) -> str:
+def read_source(path: Path, limit: int = limits.SOURCE_BYTES) -> str:
     try:
         return decode_source(read_bytes(path, limit))
     except NotTextError as error:
         raise UnreadableError(f"not read: {error}") from error
 
 
-def read_bytes(path: Path, limit: int = MAX_SOURCE_BYTES) -> bytes:
+def read_bytes(path: Path, limit: int = limits.SOURCE_BYTES) -> bytes:
     try:
         _check(os.stat(path), limit)  # before opening: to open some devices is to use them
         with open(os.open(path, _OPEN_FLAGS), "rb") as stream:

@@ -27,7 +27,7 @@ class Inputs(Struct, frozen=True, array_like=True, gc=False):
     """All that a unit's result depends on, beside its options."""
 
     files: bytes  # the ids of those in the workspace
-    outside: tuple[str, ...]  # system headers
+    outside: tuple[str, ...]  # system headers, and the rivals of those that were read
     missing: tuple[str, ...]  # the spellings of includes that were not found
 
 

@@ -276,11 +276,11 @@ class Workspace:
                 yield Problem(SETTINGS_FILE, 0, ProblemKind.SETTINGS, message)
 
     def _missing_headers(self, file: str) -> list[str]:
-        record = self.units.records.get(file)
-        problems = record.problems if record else ()
-        return [
-            p.message for p in problems if p.kind is ProblemKind.MISSING_HEADER and p.file == file
-        ]
+        """Its own, or else those of the first unit that reads it."""
+        unit = file if file in self.units.records else min(self.units.includers(file), default="")
+        problems = self.units.records[unit].problems if unit else ()
+        missing = [each for each in problems if each.kind is ProblemKind.MISSING_HEADER]
+        return [each.message for each in [each for each in missing if each.file == file] or missing]
 
     def _new_index(self) -> Index:
         return Index(self.root, self.settings, self._new_build(), self._jobs, self._use_cache)
@@ -411,11 +411,11 @@ class Workspace:
         """An open C file is indexed wherever it is, even if it is ignored or not yet saved."""
         tree = self._tree
         built = self.units.build.files + self.units.build.outer_files if tree else ()
-        self._listed = {*tree.sources, *tree.headers, *built} if tree else set()
+        self._listed = {*tree.sources, *tree.headers, *tree.other_code, *built} if tree else set()
         extra = {*self._buffers, *([self.file_of(self._only)] if self._only else [])} - self._listed
         roles = {file: role_by_name(file.rpartition("/")[2]) for file in extra}
         sources = [*(tree.sources if tree else ()), *built]
-        headers = list(tree.headers if tree else ())
+        headers = [*tree.headers, *tree.other_code] if tree else []
         sources += [file for file, role in roles.items() if role is FileRole.SOURCE]
         headers += [file for file, role in roles.items() if role is FileRole.HEADER]
         self.units.set_files(sources, headers, tree.includable if tree else frozenset())

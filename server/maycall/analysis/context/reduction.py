@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 from typing import TypeVar, cast
 
+from maycall import limits
 from maycall.analysis.context.summaries import (
     MAYBE,
     NO,
@@ -21,7 +22,7 @@ from maycall.analysis.context.summaries import (
     Effect,
     Question,
 )
-from maycall.analysis.context.terms import MOST_LOADS, Term
+from maycall.analysis.context.terms import Term
 from maycall.analysis.context.world import World
 from maycall.analysis.flow.bodies import Invoke
 from maycall.analysis.flow.cells import (
@@ -206,7 +207,7 @@ class Reducer(ABC):
         term = self.terms[place]
         if term.is_fresh:
             return ONLY_NULL
-        if term.steps.count(LOAD) == MOST_LOADS:
+        if term.steps.count(LOAD) == limits.PATH_LOADS:
             return self._ever_held(place)
         return frozenset({self.terms.number(term.then(LOAD))})
 

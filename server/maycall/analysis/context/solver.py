@@ -14,13 +14,14 @@ from maycall.analysis.context.summarizer import Summarizer
 from maycall.analysis.context.terms import Terms
 from maycall.analysis.context.world import World
 from maycall.analysis.flow.bodies import Bodies
-from maycall.analysis.flow.budget import Limits, Meter, silently
+from maycall.analysis.flow.budget import Meter, silently
 from maycall.analysis.flow.routines import Statement
-from maycall.analysis.flow.solver import DEFAULT_LIMITS, FlowSolver
+from maycall.analysis.flow.solver import FlowSolver
 from maycall.analysis.flow.stage import Stage
 from maycall.analysis.program import Change, Program, Site
 from maycall.analysis.solver import Gap, Pointee, Progress, Resolution, Solver
 from maycall.facts.model import Item
+from maycall.limits import FLOW, FlowBudget
 
 
 class _Solution(NamedTuple):
@@ -30,7 +31,7 @@ class _Solution(NamedTuple):
 
 
 class ContextSolver(Solver):
-    def __init__(self, program: Program, coarse: Solver, limits: Limits = DEFAULT_LIMITS) -> None:
+    def __init__(self, program: Program, coarse: Solver, limits: FlowBudget = FLOW) -> None:
         self.summarized: Counter[str] = Counter()  # summaries that the last solving made, by symbol
         self._flow = FlowSolver(program, coarse, limits)
         self._limits = limits

@@ -11,12 +11,10 @@ An end is a value of `flow.cells` or, as a negative number, a term.
 The plain number of a local or heap cell comes from the pre-analysis, and means any of its copies.
 """
 
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
+from maycall import limits
 from maycall.analysis.flow.cells import LOAD
-
-MOST_LOADS: Final = 5  # the k of k-limiting, counting the read of the variable itself
-MOST_CALLS: Final = 6  # in the name of a fresh cell
 
 
 class Term(NamedTuple):
@@ -30,7 +28,7 @@ class Term(NamedTuple):
         return Term(self.cell, (*(self.steps[:-1] if is_replaced else self.steps), step))
 
     def returned_through(self, call: int) -> "Term":
-        if call in self.steps or len(self.steps) == MOST_CALLS:
+        if call in self.steps or len(self.steps) == limits.HEAP_CALLS:
             return self
         return Term(self.cell, (*self.steps, call), is_fresh=True)
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from maycall.analysis.context.terms import Term, Terms
 from maycall.analysis.flow.bodies import Bodies, Body
-from maycall.analysis.flow.budget import Limits
 from maycall.analysis.flow.cells import ARGUMENT, LOAD, MARKS, NO_VALUES, Values
 from maycall.facts.names import is_heap
+from maycall.limits import FlowBudget
 
 
 class Traits(NamedTuple):
@@ -23,7 +23,7 @@ class Traits(NamedTuple):
 
 
 class World:
-    def __init__(self, bodies: Bodies, terms: Terms, limits: Limits) -> None:
+    def __init__(self, bodies: Bodies, terms: Terms, limits: FlowBudget) -> None:
         self.slice = chosen = bodies.slice
         self.routines = chosen.routines
         self.catalog = chosen.memory.catalog

@@ -1,23 +1,10 @@
 """Budgets count steps, never seconds, so that the same program always gets the same answers."""
 
-from typing import Final, NamedTuple
+from typing import Final
 
 from maycall.analysis.solver import Progress
 
 _STEPS_A_REPORT: Final = 2_000
-
-
-class Limits(NamedTuple):
-    objects: int = 64  # a pointer to more objects than this is left to the pre-analysis
-    carrying: int = 200_000  # tracked cells, each times the calls that its writes return through
-    flow_steps: int = 4_000_000
-    context_steps: int = 6_000_000
-    summary_steps: int = 200_000  # for one summary, apart from those of its callees
-    summaries: int = 64  # of one function
-    cycle: int = 12  # functions in a recursion that is solved to its fixed point
-    depth: int = 40  # summaries under construction at once
-    query_steps: int = 20_000  # to take one value back through the callers
-    probe_facts: int = 10_000  # in a larger program, `points_to` follows one function only
 
 
 class OutOfStepsError(Exception):

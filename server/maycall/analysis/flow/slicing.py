@@ -40,7 +40,7 @@ class Read(NamedTuple):
 class Scope(NamedTuple):
     """How much to follow."""
 
-    carrying: int  # see `Limits.carrying`
+    carrying: int  # see `FlowBudget.carrying`
     across_calls: bool = True  # if not, each function's private variables are followed alone
     probe: tuple[Statement, str] | None = None  # a name to evaluate before a statement
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 from maycall.analysis.flow.bodies import Bodies
-from maycall.analysis.flow.budget import Limits, Meter, OutOfStepsError, silently
+from maycall.analysis.flow.budget import Meter, OutOfStepsError, silently
 from maycall.analysis.flow.cells import VAGUE, Catalog
 from maycall.analysis.flow.slicing import Scope
 from maycall.analysis.flow.stage import Stage
@@ -14,8 +14,7 @@ from maycall.analysis.inclusion.solver import InclusionSolver
 from maycall.analysis.program import Change, Program, Site
 from maycall.analysis.solver import Gap, Pointee, Progress, Resolution, Solver
 from maycall.facts.model import Item
-
-DEFAULT_LIMITS: Final = Limits()
+from maycall.limits import FLOW, FlowBudget
 
 
 class FlowSolution(NamedTuple):
@@ -25,7 +24,7 @@ class FlowSolution(NamedTuple):
 
 
 class FlowSolver(Solver):
-    def __init__(self, program: Program, coarse: Solver, limits: Limits = DEFAULT_LIMITS) -> None:
+    def __init__(self, program: Program, coarse: Solver, limits: FlowBudget = FLOW) -> None:
         self._limits = limits
         self._inclusion = InclusionSolver(program, coarse)
         self._catalog = Catalog()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from maycall.analysis.flow.budget import Limits, Meter
+from maycall.analysis.flow.budget import Meter
 from maycall.analysis.flow.cells import (
     FELL_BACK,
     LOST_OBJECT,
@@ -21,8 +21,10 @@ from maycall.analysis.flow.stores import Stores
 from maycall.analysis.inclusion.solution import Solution
 from maycall.analysis.program import Program
 from maycall.analysis.solver import Gap, Pointee, Progress, Resolution
+from maycall.facts.marks import is_mark
 from maycall.facts.model import CARRIER, CODE, Item
 from maycall.facts.names import symbol_of
+from maycall.limits import FlowBudget
 
 
 class Stage:
@@ -31,7 +33,7 @@ class Stage:
         program: Program,
         solution: Solution,
         catalog: Catalog,
-        limits: Limits,
+        limits: FlowBudget,
         progress: Progress,
     ) -> None:
         meter = Meter(limits.flow_steps, progress)
@@ -66,7 +68,7 @@ class Stage:
     def narrow(self, coarser: Resolution, values: Values) -> Resolution:
         """What is left of a coarser answer, given the values that the callee was found to have."""
         functions = {self.catalog.cells[value].root for value in values & self.catalog.functions}
-        symbols = set(map(symbol_of, functions))
+        symbols = {symbol_of(each) for each in functions if not is_mark(each)}
         is_vague = not values.isdisjoint((VAGUE, LOST_OBJECT, OUTSIDE_OBJECT))
         gaps = coarser.gaps if is_vague else frozenset()
         if FELL_BACK in values:

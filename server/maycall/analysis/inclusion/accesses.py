@@ -1,16 +1,13 @@
 """The constraints that follow a pointer, and so gain edges as the pointer gains targets."""
 
 from collections.abc import Iterable
-from typing import Final
 
+from maycall import limits
 from maycall.analysis.inclusion.graph import Watcher
 from maycall.analysis.inclusion.locations import LOST, OUTSIDE, WHOLE, MemoryObject, Place
 from maycall.analysis.inclusion.memory import Access, Memory
 
 # Past these numbers of targets, a pointer is taken to point to any object that has the member.
-MOST_ACCESSED: Final = 512  # for `p->member`
-MOST_ADDRESSED: Final = 64  # for `&p->member`
-MOST_COPIED: Final = 16  # for the source of a `memcpy`
 
 
 class Dereference(Watcher):
@@ -33,7 +30,7 @@ class Dereference(Watcher):
             self._join_by_type(OUTSIDE)
         elif self._by_type:
             return
-        elif gained & memory.wildcards or self.seen.bit_count() > MOST_ACCESSED:
+        elif gained & memory.wildcards or self.seen.bit_count() > limits.ACCESSED_OBJECTS:
             self._join_by_type(LOST)
         else:
             memory.join_all(self._access, memory.objects_in(gained), member, self._node)
@@ -65,7 +62,7 @@ class MemberAddress(Watcher):
             bits = memory.objects_in(gained)
         elif gained & memory.outside:
             bits = memory.bit(Place(OUTSIDE, member))
-        elif self.seen & memory.wildcards or self.seen.bit_count() > MOST_ADDRESSED:
+        elif self.seen & memory.wildcards or self.seen.bit_count() > limits.ADDRESSED_OBJECTS:
             bits = memory.bit(Place(LOST, member))
         else:
             bits = 0
@@ -112,4 +109,4 @@ class RawCopy(Watcher):
         return (self._memory.anywhere(WHOLE),)
 
     def _is_wide(self, sources: int) -> bool:
-        return bool(sources & self._memory.wildcards) or sources.bit_count() > MOST_COPIED
+        return bool(sources & self._memory.wildcards) or sources.bit_count() > limits.COPIED_OBJECTS

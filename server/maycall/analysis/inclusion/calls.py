@@ -7,8 +7,9 @@ functions no call has reached.
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Final, NamedTuple
+from typing import Final
 
+from maycall import limits
 from maycall.analysis.inclusion.contexts import SHARED, Contexts
 from maycall.analysis.inclusion.graph import Watcher
 from maycall.analysis.inclusion.instances import Instance, Path
@@ -19,19 +20,15 @@ from maycall.analysis.signatures import may_bind
 from maycall.analysis.solver import Solver
 from maycall.facts.model import CARRIER, CODE, NO_POINTER, Assign, Call, Function, Item
 from maycall.facts.names import RETURN, VARIADIC, symbol_of
+from maycall.limits import InclusionBudget
 
-MOST_RECEIVERS: Final = 16  # of one call; the rest share a context
 ENTRY_NAMES: Final = ("main", "wmain", "WinMain", "wWinMain")
 
 
-class Budget(NamedTuple):
-    facts: int = 500_000  # memory grows with the square of this, so a larger program is not begun
-    steps: int = 25_000_000  # of the constraint graph, for the whole solution
-    cloned_facts: int = 250_000  # in all copies of functions beyond the first of each
-
-
 class CallGraphBuilder:
-    def __init__(self, memory: Memory, contexts: Contexts, coarse: Solver, budget: Budget) -> None:
+    def __init__(
+        self, memory: Memory, contexts: Contexts, coarse: Solver, budget: InclusionBudget
+    ) -> None:
         self.memory = memory
         self.contexts = contexts
         self.coarse = coarse
@@ -272,9 +269,9 @@ class Dispatch(Watcher):
 
     def notice(self, gained: int) -> None:
         builder = self._builder
-        if self.seen.bit_count() > MOST_RECEIVERS:
+        if self.seen.bit_count() > limits.RECEIVERS:
             callee = self._enter(SHARED, gained)
-            if (self.seen ^ gained).bit_count() <= MOST_RECEIVERS:
+            if (self.seen ^ gained).bit_count() <= limits.RECEIVERS:
                 builder.note_merged(callee)
             return
         for receiver in builder.memory.decode(gained):

@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from typing import Final, Literal
 
+from maycall import limits
 from maycall.analysis.allocators import Allocators
 from maycall.analysis.inclusion.instances import Instance
 from maycall.analysis.inclusion.locations import Context, Value
@@ -11,7 +12,6 @@ from maycall.facts.model import NO_POINTER, Call, Function
 Sensitivity = Literal["none", "callsite", "object"]
 
 SHARED: Final[Context] = ()
-WRAPPER_DEPTH: Final = 4  # wrappers of wrappers that are told apart
 
 
 class Contexts:
@@ -41,7 +41,9 @@ class Contexts:
     def for_call(self, caller: Instance, call: Call, callee: Function) -> Context:
         if self._allocators.is_wrapper(callee.symbol):
             # Every analysis gives each call to a wrapper a heap object of its own.
-            return (*caller.context, self._call(caller, call))[: self._depth + WRAPPER_DEPTH]
+            return (*caller.context, self._call(caller, call))[
+                : self._depth + limits.WRAPPER_CONTEXT
+            ]
         moves_pointers = callee.variadic or callee.kinds.strip(NO_POINTER)
         if self.sensitivity == "none" or not moves_pointers:
             return SHARED

@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from maycall.analysis.allocators import Allocators
-from maycall.analysis.inclusion.calls import Budget, CallGraphBuilder
+from maycall.analysis.inclusion.calls import CallGraphBuilder
 from maycall.analysis.inclusion.contexts import Contexts, Sensitivity
 from maycall.analysis.inclusion.embedding import Embedding
 from maycall.analysis.inclusion.graph import ConstraintGraph
@@ -18,6 +18,7 @@ from maycall.analysis.signatures import may_bind
 from maycall.analysis.solver import Progress, Solver
 from maycall.facts.model import Item
 from maycall.facts.names import symbol_of
+from maycall.limits import InclusionBudget
 
 
 class Solution:
@@ -32,7 +33,7 @@ class Solution:
         coarse: Solver,
         sensitivity: Sensitivity,
         depth: int,
-        budget: Budget,
+        budget: InclusionBudget,
         progress: Progress,
     ) -> None:
         self._coarse = coarse

@@ -4,16 +4,17 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Final
 
-from maycall.analysis.inclusion.calls import Budget
+from maycall import limits
 from maycall.analysis.inclusion.contexts import Sensitivity
 from maycall.analysis.inclusion.locations import LOST, OUTSIDE, Place, Value
 from maycall.analysis.inclusion.solution import Solution
 from maycall.analysis.program import Change, Program, Site, sites_of
 from maycall.analysis.solver import Gap, Pointee, Progress, Resolution, Solver
+from maycall.facts.marks import is_mark
 from maycall.facts.model import Item
 from maycall.facts.names import symbol_of
+from maycall.limits import InclusionBudget
 
-DEFAULT_BUDGET: Final = Budget()
 _OUTSIDE_GAPS: Final = frozenset({Gap.OUTSIDE_CALLER, Gap.OUTSIDE_VALUE})
 
 
@@ -26,11 +27,13 @@ class InclusionSolver(Solver):
         coarse: Solver,
         sensitivity: Sensitivity = "none",
         depth: int = 1,
-        budget: Budget = DEFAULT_BUDGET,
+        budget: InclusionBudget | None = None,
     ) -> None:
         self._program = program
         self._coarse = coarse
-        self._solve = partial(Solution, program, coarse, sensitivity, depth, budget)
+        self._solve = partial(
+            Solution, program, coarse, sensitivity, depth, budget or limits.INCLUSION
+        )
         self._solution: Solution | None = None
         self._reaching: dict[str, list[Site]] | None = None
 
@@ -67,13 +70,18 @@ class InclusionSolver(Solver):
         solution = self.solution()
         if not solution.is_settled(item, name):
             return self._coarse.points_to(item, name, position)
-        return frozenset(map(_pointee, solution.named_values(item, name)))
+        values = solution.named_values(item, name)
+        return frozenset(
+            _pointee(each) for each in values if not (isinstance(each, str) and is_mark(each))
+        )
 
     def _answer(
         self, item: Item, name: str, chain: Sequence[Site], coarse: Callable[[], Resolution]
     ) -> Resolution:
         solution = self.solution()
-        functions = solution.functions(item, name, chain)
+        functions = frozenset(
+            each for each in solution.functions(item, name, chain) if not is_mark(each)
+        )
         rough = coarse()
         if not solution.is_settled(item, name):
             return Resolution(functions | rough.functions, gaps=rough.gaps | {Gap.FELL_BACK})

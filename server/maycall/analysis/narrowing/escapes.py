@@ -1,33 +1,32 @@
 """Following an address forwards, to learn what may be written without naming its target."""
 
+import re
 from typing import Final
 
+from maycall import limits
 from maycall.analysis.allocators import Allocators
 from maycall.analysis.item_index import ItemIndexes
+from maycall.analysis.narrowing.objects import object_of
 from maycall.analysis.program import Site, place_of_item
 from maycall.analysis.registrations import handed_out
-from maycall.analysis.solver import Gap
+from maycall.analysis.solver import Gap, Mark
 from maycall.analysis.unification.classes import members
 from maycall.analysis.unification.policies import Cells
 from maycall.analysis.unification.solver import UnificationSolver
-from maycall.facts.builder import EXPOSED
-from maycall.facts.model import CARRIER, DATA, Assign, Call, Item, Role
-from maycall.facts.names import RETURN, dereference, is_local, symbol_of
+from maycall.facts.builder import EXPOSED, FILLED
+from maycall.facts.model import CARRIER, CODE, DATA, Assign, Call, Item, fill_bit
+from maycall.facts.names import RETURN, dereference, is_local, spelling_of, symbol_of
 
 FRESH: Final = "%$%"  # with the number of its result: the object that a wrapper call allocates
 
-# To follow data that more files than this handle would take seconds, and would end in "anything".
-MOST_FILES: Final = 150
-
-_MOST_FILES_OF_CROWD: Final = 40
-_MOST_HOLDERS: Final = 200
-_LARGEST_CLASS: Final = 400
+# In the name of an outside function: whatever it does to memory, it puts no function there.
+PUTS_NO_FUNCTION: Final = re.compile(r"(?i)free|alloc|zero|cleanse|memset|poison|valgrind|assert")
 
 
 class IndirectStores:
     def __init__(self) -> None:
         self.facts: list[tuple[Item, Assign]] = []
-        self.gaps: list[Gap] = []
+        self.marks: list[Mark] = []
         self.cost = 0
         self.escaped = False  # the address went somewhere that is not followed
         self.is_data = False  # it went as a pointer that unification does not track
@@ -46,8 +45,9 @@ class Escapes:
         self._stores: dict[tuple[Item | None, str], IndirectStores | None] = {}
         self._callers: dict[str, list[Site] | None] = {}
         self._copied: dict[str, bool] = {}
-        self._copying: dict[tuple[str, int], bool] = {}
-        self._handed_out: dict[str, bool] = {}
+        self._passed: dict[tuple[str, int], IndirectStores] = {}
+        self._handed_out: dict[str, Site | None] = {}
+        self._fills: dict[str, list[tuple[str, Mark]]] = {}
 
     def stores_through_address(self, owner: Item | None, subject: str) -> IndirectStores | None:
         """The stores through pointers that may write a root or member; None if not known."""
@@ -57,7 +57,7 @@ class Escapes:
         return self._stores[key]
 
     def _find_stores(self, owner: Item | None, subject: str) -> IndirectStores | None:
-        items = [owner] if owner is not None else self.program.items_about(subject)
+        items = [owner] if owner else sorted(self.program.items_about(subject), key=place_of_item)
         starts = [
             (item, address)
             for item in items
@@ -70,11 +70,12 @@ class Escapes:
         if not found.escaped:
             return found
         item, address = starts[0]
-        return (
-            None
-            if found.is_data
-            else self.stores_in_class(item, dereference(address), _LARGEST_CLASS)
-        )
+        if found.is_data:
+            return None
+        in_class = self.stores_in_class(item, dereference(address), limits.SMALL_CLASS)
+        if in_class is not None:
+            in_class.marks = found.marks
+        return in_class
 
     def _follow(self, starts: list[tuple[Item, str]]) -> IndirectStores:
         found = IndirectStores()
@@ -95,7 +96,7 @@ class Escapes:
                     if receiver not in seen:
                         seen.add(receiver)
                         pending.append(receiver)
-            if found.is_hopeless or len(pending) > _MOST_HOLDERS + len(starts):
+            if found.is_hopeless or len(pending) > limits.HOLDERS + len(starts):
                 too_many = IndirectStores()
                 too_many.escaped = too_many.is_data = too_many.copies_bytes = True
                 return too_many
@@ -116,15 +117,16 @@ class Escapes:
         found.is_data = found.is_data or any(fact.kinds[number + 1] == DATA for number in numbers)
         callees = [fact.callee] if fact.is_direct else self.unified.callable_at(Site(item, fact))
         receivers: list[tuple[Item, str]] = []
-        if len(callees) > _MOST_HOLDERS:
+        if len(callees) > limits.HOLDERS:
             found.is_hopeless = True
             return receivers
-        if not callees:
-            found.gaps.append(Gap.OUTSIDE_VALUE)
+        may_fill = fact.is_through_pointer or any(fact.fills & fill_bit(n) for n in numbers)
+        if not callees and may_fill:
+            found.marks.append(Mark(Gap.FILLED, fact.text, item.locate(fact.at)))
         for callee in callees:
             definitions = self.program.definitions(symbol_of(callee))
-            if not definitions:
-                found.gaps.append(Gap.OUTSIDE_VALUE)
+            if not definitions and may_fill:
+                found.marks += _filled_by(symbol_of(callee), item, fact.at)
             for definition in definitions:
                 assert definition.function is not None
                 parameters = definition.function.parameters
@@ -158,17 +160,25 @@ class Escapes:
             files = {file for hub in hubs if is_crowded(hub.node.owner) for file in hub.files}
             self._callers[symbol] = (
                 None
-                if len(files) > _MOST_FILES_OF_CROWD
+                if len(files) > limits.FILES_CALLING_IN_A_CROWD
                 else self.unified.sites_calling(symbol, hubs) + self.program.direct_calls_to(symbol)
             )
         return self._callers[symbol]
 
-    def is_read(self, step: str) -> bool:
-        return any(
-            mention.role == Role.USE and mention.name.endswith(step)
-            for item in self.program.items_about(step)
-            for mention in item.mentions
-        )
+    def fills_of(self, record: str) -> list[tuple[str, Mark]]:
+        """Where outside code is given such a struct as a buffer, each with the object's root."""
+        found = self._fills.get(record)
+        if found is None:
+            found = self._fills[record] = []
+            for item in sorted(self.program.items_about(FILLED + record), key=place_of_item):
+                for fill in [each for each in item.fills if each.record == record]:
+                    if self.program.is_defined(fill.callee):
+                        inner = self._follow_argument(fill.callee, fill.argument).marks[:1]
+                        marks = [each._replace(location=item.locate(fill.at)) for each in inner]
+                    else:
+                        marks = _filled_by(fill.callee, item, fill.at)
+                    found += [(fill.root and object_of(item, fill.root).root, m) for m in marks]
+        return found
 
     def is_exposed(self, record: str) -> bool:
         return self.program.count_about(EXPOSED + record, 0) > 0
@@ -177,37 +187,41 @@ class Escapes:
         """Whether such a struct is ever given to code that copies memory without its type."""
         known = self._copied.get(record)
         if known is None:
-            is_everywhere = self.program.is_widespread(EXPOSED + record, MOST_FILES)
+            is_everywhere = self.program.is_widespread(EXPOSED + record, limits.FILES_OF_DATA)
             known = self._copied[record] = is_everywhere or any(
-                self._copies_argument(exposure.callee, exposure.argument)
+                self._follow_argument(exposure.callee, exposure.argument).copies_bytes
                 for item in self.program.items_about(EXPOSED + record)
                 for exposure in item.exposures
                 if exposure.record == record
             )
         return known
 
-    def _copies_argument(self, symbol: str, number: int) -> bool:
-        known = self._copying.get((symbol, number))
+    def _follow_argument(self, symbol: str, number: int) -> IndirectStores:
+        known = self._passed.get((symbol, number))
         if known is None:
             starts = [
                 (item, item.function.parameters[number])
-                for item in self.program.definitions(symbol)
+                for item in sorted(self.program.definitions(symbol), key=place_of_item)
                 if item.function and number < len(item.function.parameters)
             ]
-            known = self._copying[symbol, number] = self._follow(starts).copies_bytes
+            known = self._passed[symbol, number] = self._follow(starts)
         return known
 
-    def is_handed_out(self, symbol: str) -> bool:
-        """Whether the function's address is passed to outside code that has no model."""
-        known = self._handed_out.get(symbol)
-        if known is None:
-            known = self._handed_out[symbol] = symbol in self.unified.engine.labels and bool(
-                handed_out(self.program, symbol)
-            )
-        return known
+    def handover(self, symbol: str) -> Site | None:
+        """Where the function's address is first passed to outside code that has no model."""
+        if symbol not in self._handed_out:
+            sites = handed_out(self.program, symbol) if symbol in self.unified.engine.labels else []
+            self._handed_out[symbol] = min(sites, key=lambda site: site.location, default=None)
+        return self._handed_out[symbol]
+
+
+def _filled_by(callee: str, item: Item, at: int) -> list[Mark]:
+    name = spelling_of(callee)
+    return [] if PUTS_NO_FUNCTION.search(name) else [Mark(Gap.FILLED, name, item.locate(at))]
 
 
 def _copies_bytes(fact: Assign | Call) -> bool:
-    if not isinstance(fact, Assign) or fact.kind != CARRIER or not fact.weak:
+    if not isinstance(fact, Assign) or fact.kind == CODE:
         return False
-    return fact.target.endswith("*") or fact.source.endswith("*")
+    behind_pointers = fact.target.endswith("*") + fact.source.endswith("*")
+    return behind_pointers >= (1 if fact.kind == CARRIER and fact.weak else 2)

@@ -8,14 +8,19 @@ may be nested; at 0 every store counts.
 from collections.abc import Sequence
 from typing import Final
 
+from maycall import limits
 from maycall.analysis.item_index import ItemIndexes
-from maycall.analysis.narrowing.escapes import MOST_FILES, Escapes
+from maycall.analysis.narrowing.escapes import Escapes
+from maycall.analysis.narrowing.look_alikes import LookAlikes
 from maycall.analysis.narrowing.objects import OUTSIDE, Object, Objects, object_of
 from maycall.analysis.narrowing.states import ANYWHERE, Found, Move, State, Supply
 from maycall.analysis.program import Program, Site, place_of_item
-from maycall.analysis.solver import Gap
+from maycall.analysis.signatures import agree
+from maycall.analysis.solver import Gap, Mark
+from maycall.analysis.unification.classes import EquivalenceClass
 from maycall.analysis.unification.policies import overlapping_steps
 from maycall.analysis.unification.solver import UnificationSolver
+from maycall.analysis.unseen import Unseen
 from maycall.facts.model import CODE, Assign, Item
 from maycall.facts.names import (
     ANY,
@@ -25,16 +30,14 @@ from maycall.facts.names import (
     is_function,
     is_local,
     record_of,
+    root_of,
     spelling_of,
     subject_of,
 )
+from maycall.facts.scopes import short_hash
 
-_OBJECT_BUDGETS: Final = (0, 200, 800, 2000)  # for finding where one pointer points, by depth
-MOST_FILES_OF_GLOBAL: Final = 400
-MOST_SUPPLIERS: Final = 20_000
-_LONGEST_FOLLOWED: Final = 600  # facts in a function whose order of statements is looked at
-_MOST_LOOK_ALIKES: Final = 16
-_LONGEST_NAME: Final = 800
+DEEPEST: Final = 3  # the depths that `limits.POINTEE_STEPS` has budgets for
+_FIRST_SHAPE: Final = short_hash(CODE)  # of a function pointer at the start of a struct
 
 
 class Memory:
@@ -45,10 +48,13 @@ class Memory:
         self.chain: Sequence[Site] = ()
         self._shared: Memory | None = None
         self.escapes = Escapes(unified, indexes)
+        self.unseen = Unseen(self.program)
+        self.look_alikes = LookAlikes(self.program)
         self._overlaps: dict[str, list[str]] | None = None
         self._supplies: dict[tuple[State, int], Supply] = {}
         self._pointees: dict[tuple[State, int], Found] = {}
         self._stores: dict[str, list[Move]] = {}
+        self._class_marks: dict[tuple[EquivalenceClass, str], list[Mark]] = {}
 
     def of(self, state: State, depth: int) -> Supply:
         raise NotImplementedError
@@ -57,7 +63,7 @@ class Memory:
         """The state for a value as a fact reads it. Equal states share their work."""
         if not is_local(name):
             return State(None, name)
-        if " " in name or len(item.facts) > _LONGEST_FOLLOWED:
+        if " " in name or len(item.facts) > limits.ORDERED_FACTS:
             return State(item, name, callers, ANYWHERE)
         is_reassigned = len(self.indexes.of(item).definitions.get(name, ())) > (
             0 if item.function and name in item.function.parameters else 1
@@ -66,10 +72,10 @@ class Memory:
 
     def places(self, pointer: State) -> list[State] | None:
         """The variables, allocations and members that a pointer may point to."""
-        found = self.pointees(pointer, len(_OBJECT_BUDGETS) - 1).places
+        found = self.pointees(pointer, DEEPEST).places
         if found is None or State(None, OUTSIDE) in found:
             return None
-        return self._direct_places(Supply(), found, len(_OBJECT_BUDGETS) - 1)
+        return self._direct_places(Supply(), found, DEEPEST)
 
     def _through_pointer(self, supply: Supply, state: State, depth: int) -> None:
         found = self.pointees(state._replace(name=state.name[:-2], position=ANYWHERE), depth)
@@ -78,12 +84,12 @@ class Memory:
             supply.lost = True
             return
         supply.moves = [Move(place, None, None) for place in found.places]
-        for place in found.places if len(found.places) <= _MOST_LOOK_ALIKES else []:
+        for place in found.places:
             if " *" not in place.name:  # a struct read as its first member
                 whole = object_of(place.item, place.name)
                 is_mixed = len(found.places) > 1
                 self._look_alike_stores(
-                    supply, whole, {CODE}, subject_of(place.name), is_mixed, depth
+                    supply, whole, {_FIRST_SHAPE}, subject_of(place.name), is_mixed, depth
                 )
 
     def stores_to(self, subject: str) -> list[Move]:
@@ -109,13 +115,16 @@ class Memory:
 
     def _member(self, supply: Supply, state: State, step: str, depth: int) -> None:
         steps = self._same_storage(step)
+        steps = steps + [each for each in self.look_alikes.of(step) if each not in steps]
         if self._has_too_many_stores(steps):
             supply.lost = True
             return
+        supply.marks += self.unseen.of_member(step)
         if record_of(step) == UNKNOWN_RECORD:
-            supply.gaps.append(Gap.UNKNOWN_TYPE)
+            supply.marks.append(Mark(Gap.UNKNOWN_TYPE, spelling_of(step), None))
         if state.name.startswith(ANY):
             supply.is_private = False
+            supply.marks += self.marks_of_any(step)
             for each in steps:
                 supply.moves += self.stores_to(each)
                 self._indirect_stores(supply, state, each, depth)
@@ -124,19 +133,42 @@ class Memory:
         if objects is None or not self._member_of(supply, state, objects, steps, depth):
             supply.moves.append(Move(State(None, f"{ANY} {step}"), None, None))
 
+    def marks_of_any(self, step: str) -> list[Mark]:
+        """For a member of an object that is not known."""
+        fills = [mark for _, mark in self.escapes.fills_of(record_of(step))[:1]]
+        return fills + self.unseen.of_record(step, True) if self.program.slots(step) else []
+
+    def _marks_of_objects(self, objects: list[Object], step: str) -> list[Mark]:
+        """Unseen code may have put any function there that it has been given."""
+        marks: list[Mark] = []
+        if self.program.slots(step):
+            roots = {each.root for each in objects}
+            fills = self.escapes.fills_of(record_of(step))
+            marks += [mark for root, mark in fills if not root or root in roots][:1]
+            marks += self.unseen.of_record(step, False)
+        for each in objects:
+            if each.owner is not None:
+                marks += self.unseen.of_local(each.owner, root_of(each.root))
+            elif each.root != OUTSIDE:
+                marks += self.unseen.of_global(each.root)
+        return marks
+
     def _has_too_many_stores(self, steps: list[str]) -> bool:
         program = self.program
-        if any(program.is_widespread(step, MOST_FILES) for step in steps):
+        if any(program.is_widespread(step, limits.FILES_OF_DATA) for step in steps):
             if not any(program.shapes_of(step) for step in steps):  # it is no function pointer
                 return True
-        return sum(program.count_about(step, MOST_SUPPLIERS) for step in steps) > MOST_SUPPLIERS
+        return sum(program.count_about(step, limits.STORES) for step in steps) > limits.STORES
 
     def _member_of(
         self, supply: Supply, state: State, objects: list[Object], steps: list[str], depth: int
     ) -> bool:
         """Take the stores that may be to these objects. Return whether those are all."""
-        known = Objects(objects)
+        known, entries = Objects(objects), supply.entries.copy()
         step = subject_of(state.name)
+        if marks := self._marks_of_objects(objects, step):
+            supply.marks += marks
+            return False
         if not known.roots or any(self.escapes.is_copied_as_bytes(record_of(s)) for s in steps):
             return False
         unfilled = set(known.roots)
@@ -149,10 +181,10 @@ class Memory:
             self._indirect_stores(supply, state, each, depth)
         supply.is_private = all(each.is_private for each in objects)
         if known.has_outside:
-            supply.gaps.append(Gap.OUTSIDE_CALLER)
+            supply.marks += entries
             supply.is_entry = True
         empty = [each for each in objects if each.root in unfilled and each.root != OUTSIDE]
-        for whole in empty if len(empty) <= _MOST_LOOK_ALIKES else []:
+        for whole in empty:
             self._look_alike_stores(
                 supply, whole, self.program.shapes_of(step), step, direct > 0, depth
             )
@@ -168,7 +200,7 @@ class Memory:
     def _take_if_aliased(self, supply: Supply, move: Move, known: Objects, depth: int) -> list[str]:
         """Return the roots that the store is known to reach."""
         targets = None
-        if supply.cost < 2 * _OBJECT_BUDGETS[depth] or not _has_pointer(move):
+        if supply.cost < 2 * limits.POINTEE_STEPS[depth] or not _has_pointer(move):
             targets = self._objects(supply, _target_of(move), depth)
         hits = [each.root for each in targets or () if known.may_include(each)]
         if targets is None or hits:
@@ -185,7 +217,7 @@ class Memory:
         """
         if not shapes or whole.root.startswith(STRING):
             return
-        if not whole.owner and self.program.is_widespread(whole.root, MOST_FILES_OF_GLOBAL):
+        if not whole.owner and self.program.is_widespread(whole.root, limits.FILES_OF_A_GLOBAL):
             supply.lost = True
             return
         own_record = step[: step.rfind(":") + 1] or " "
@@ -197,15 +229,25 @@ class Memory:
                 if shapes.isdisjoint(self.program.shapes_of(other)):
                     continue
                 supply.cost += len(positions) // 4
-                if is_mixed and self.escapes.is_read(other):
+                is_doubtful = is_mixed and self.look_alikes.is_read(other)
+                if is_doubtful and not self._have_one_signature(step, other):
                     continue
                 for position in positions:
                     fact = item.facts[position]
                     assert isinstance(fact, Assign)
                     move = Move(self.read_at(item, fact.source, 0, position), item, fact)
                     targets = self._objects(supply, _target_of(move), depth)
-                    if any(map(Objects([whole]).may_include, targets or ())):
+                    if not any(map(Objects([whole]).may_include, targets or ())):
+                        continue
+                    if not is_doubtful:
                         supply.moves.append(move)
+                    elif fact.source and other not in self.look_alikes.of(step):
+                        place = item.locate(fact.at)
+                        supply.marks.append(Mark(Gap.LOOK_ALIKE, spelling_of(other), place))
+
+    def _have_one_signature(self, step: str, other: str) -> bool:
+        slots = self.program.slots
+        return any(agree(a.signature, b.signature) for a in slots(step) for b in slots(other))
 
     def _indirect_stores(self, supply: Supply, state: State, subject: str, depth: int) -> None:
         stores = self.escapes.stores_through_address(
@@ -215,12 +257,12 @@ class Memory:
             supply.lost = True
             return
         supply.cost += stores.cost
-        supply.gaps += stores.gaps
+        supply.marks += stores.marks
         mine = self._objects(supply, state, depth) if stores.facts else None
         for item, fact in stores.facts:
             move = Move(State(item if is_local(fact.source) else None, fact.source), item, fact)
             theirs = None
-            if mine is not None and supply.cost < 2 * _OBJECT_BUDGETS[depth]:
+            if mine is not None and supply.cost < 2 * limits.POINTEE_STEPS[depth]:
                 theirs = self._objects(supply, _target_of(move), depth)
             if mine is None or theirs is None or any(map(Objects(mine).may_include, theirs)):
                 supply.moves.append(move)
@@ -239,16 +281,17 @@ class Memory:
         for state in pending:
             name = state.name
             star = name.rfind(" *")
-            is_known = not name.startswith((ANY, UNKNOWN)) and len(name) < _LONGEST_NAME
+            is_known = not name.startswith((ANY, UNKNOWN)) and len(name) < limits.OBJECT_NAME
             if is_known and star < 0:
                 found.append(state)
                 continue
             pointer = State(state.item, name[:star], state.callers)
             pointees = self.pointees(pointer, depth if is_known else 0)
             cost += pointees.cost
-            if not pointees.places or cost > _OBJECT_BUDGETS[depth]:
-                supply.cost += _OBJECT_BUDGETS[depth] // 8
+            if not pointees.places or cost > limits.POINTEE_STEPS[depth]:
+                supply.cost += limits.POINTEE_STEPS[depth] // 8
                 return None
+            supply.entries += pointees.entries
             for pointee in pointees.places:
                 inner = pointee._replace(name=pointee.name + name[star + 2 :])
                 if inner not in seen:
@@ -269,8 +312,9 @@ class Memory:
 
     def _search_pointees(self, pointer: State, depth: int) -> Found:
         """A failure has a fixed cost, since where it stops depends on the order."""
-        budget = _OBJECT_BUDGETS[depth]
+        budget = limits.POINTEE_STEPS[depth]
         places: list[State] = []
+        entries: list[Mark] = []
         seen = {pointer}
         pending = [pointer]
         cost = 1
@@ -280,15 +324,18 @@ class Memory:
             elif state.name and not is_function(state.name):
                 supply = self.of(state, depth - 1)
                 cost += supply.cost
-                if supply.lost or (supply.gaps and not supply.is_entry) or cost > budget:
+                if supply.lost or (supply.marks and not supply.is_entry) or cost > budget:
                     return Found(None, budget // 8)
                 if supply.is_entry:
                     places.append(State(None, OUTSIDE))
+                    entries += supply.marks
                 for move in supply.moves:
                     if move.source not in seen:
                         seen.add(move.source)
                         pending.append(move.source)
-        return Found(places, cost)
+        found = Found(places, cost)
+        found.entries = entries
+        return found
 
 
 def _target_of(move: Move) -> State:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from maycall.analysis.narrowing.states import Move, State
 from maycall.analysis.narrowing.suppliers import Suppliers
-from maycall.analysis.solver import Gap
+from maycall.analysis.solver import Mark
 from maycall.facts.model import CARRIER, DATA, Assign
 from maycall.facts.names import is_function, symbol_of
 
@@ -13,8 +13,9 @@ class Search:
     def __init__(self, start: State, is_unlinkable: Callable[[str], bool]) -> None:
         self.reached_by: dict[State, tuple[State, Move] | None] = {start: None}
         self.functions: list[State] = []
-        self.gaps: set[Gap] = set()
-        self.lost = False
+        self.marks: set[Mark] = set()
+        self.marked: list[str] = []  # the addresses that are marks
+        self.lost: list[State] = []  # where something else may supply the value too
         self.exhausted = False
         self.is_private = True
         self.passes_as_data = False
@@ -29,7 +30,10 @@ class Search:
         for state in pending:
             name = state.name
             if is_function(name):
-                self.functions.append(state)
+                if suppliers.unseen.of_address(name) is None:
+                    self.functions.append(state)
+                else:
+                    self.marked.append(name)
                 if wanted and symbol_of(name) in wanted:
                     return
             elif name and not name.endswith("&"):
@@ -38,10 +42,11 @@ class Search:
                 if budget < 0:
                     self.exhausted = True
                     return
-                self.lost = self.lost or supply.lost
+                if supply.lost:
+                    self.lost.append(state)
                 self.is_private = self.is_private and supply.is_private
                 self.passes_as_data = self.passes_as_data or supply.is_untyped
-                self.gaps.update(supply.gaps)
+                self.marks.update(supply.marks)
                 moves = supply.moves
                 if wanted:
                     moves = sorted(moves + suppliers.guessed_moves(state, supply), key=_place_of)

@@ -1,22 +1,19 @@
 """The default analysis: unification's answer, narrowed for the place asked about."""
 
 from collections.abc import Iterable, Sequence
-from typing import Final
 
+from maycall import limits
 from maycall.analysis.item_index import ItemIndexes
 from maycall.analysis.linkage import Linkage
 from maycall.analysis.narrowing.search import Search
 from maycall.analysis.narrowing.states import ANYWHERE, Move, State
 from maycall.analysis.narrowing.suppliers import Suppliers
 from maycall.analysis.program import Change, Site
-from maycall.analysis.solver import Gap, Pointee, Resolution, Solver
+from maycall.analysis.signatures import may_bind
+from maycall.analysis.solver import Gap, Mark, Pointee, Resolution, Solver
 from maycall.analysis.unification.solver import UnificationSolver
 from maycall.facts.model import Item
-from maycall.facts.names import UNKNOWN_RECORD, is_local, spelling_of, symbol_of
-
-# Each attempt is a depth and a budget of steps. The later ones look less closely, and go further.
-_ATTEMPTS: Final = ((3, 8_000), (1, 30_000))
-_TRAIL_ATTEMPTS: Final = ((3, 100_000), (1, 1_000_000))
+from maycall.facts.names import ANY, is_local, signatures_of, spelling_of, subject_of, symbol_of
 
 
 class NarrowingSolver(Solver):
@@ -32,16 +29,10 @@ class NarrowingSolver(Solver):
             self.suppliers = Suppliers(self.unified, self.indexes)
 
     def sites_reaching(self, symbol: str) -> Iterable[Site]:
-        sites = list(self.unified.sites_reaching(symbol))
-        # A store to a member of an unknown struct feeds every member of that name.
-        engine = self.unified.engine
-        for label in engine.labels.get(symbol, ()):
-            if label.node.name.startswith(f".{UNKNOWN_RECORD}:"):
-                for step in self.unified.members_named(spelling_of(label.node.name)):
-                    owner = engine.class_of(step)
-                    for hubs in (owner.hubs or {}).values() if owner else ():
-                        sites += self.unified.sites_at(hubs)
-        return sites
+        """The calls in the function's classes, and those elsewhere that its signatures fit."""
+        signatures = {label.signature for label in self.unified.engine.labels.get(symbol, ())}
+        elsewhere = self.unified.sites_at(self.unified.hubs_accepting(signatures))
+        return [*self.unified.sites_reaching(symbol), *elsewhere]
 
     def values(self, item: Item, name: str) -> Resolution:
         start = self.suppliers.read_at(item, name, 0, ANYWHERE)
@@ -51,9 +42,10 @@ class NarrowingSolver(Solver):
         if chain and not self._may_depend_on_caller(site):
             chain = ()
         suppliers = self.suppliers.under(chain) if chain else self.suppliers
-        return self._resolve(
+        found = self._resolve(
             suppliers, site.item, self._start(site, len(chain)), site.call.signature
         )
+        return self._as_callers_see_it(site, found)
 
     def points_to(self, item: Item, name: str, position: int) -> frozenset[Pointee] | None:
         position = position if 0 <= position < len(item.facts) else ANYWHERE
@@ -68,7 +60,7 @@ class NarrowingSolver(Solver):
 
     def trail(self, site: Site, symbols: set[str]) -> list[tuple[State, Move]] | None:
         """The fewest moves from a mention of the function to the call, each with what it feeds."""
-        for depth, budget in _TRAIL_ATTEMPTS:
+        for depth, budget in limits.TRAIL_ATTEMPTS:
             search = Search(self._start(site, 0), self.linkage.unlinkable_with(site.item.file))
             search.run(self.suppliers, depth, budget, symbols)
             for state in search.functions:
@@ -89,30 +81,78 @@ class NarrowingSolver(Solver):
         return self.suppliers.read_at(site.item, site.call.callee, callers, position)
 
     def _resolve(self, suppliers: Suppliers, item: Item, start: State, called: str) -> Resolution:
-        for depth, budget in _ATTEMPTS:
+        for depth, budget in limits.SEARCH_ATTEMPTS:
             search = Search(start, self.linkage.unlinkable_with(item.file))
             search.run(suppliers, depth, budget, set())
             if not search.exhausted:
                 break
-        functions = frozenset([state.name for state in search.functions])
+        # What an exhausted search has found came first in no fixed order.
+        functions = frozenset([] if search.exhausted else [each.name for each in search.functions])
+        marks = set() if search.exhausted else self._marks_of(search, called)
         if search.exhausted or search.lost:
-            if called.startswith("?") and self.unified.is_in_crowd(item, start.name):
-                if search.exhausted:  # what it has found came first in no fixed order
-                    return Resolution(frozenset(), False, frozenset([Gap.UNBOUNDED]))
-                return Resolution(functions, False, frozenset([*search.gaps, Gap.UNBOUNDED]))
-            coarse = self.unified.resolve_name(item, start.name, called)
-            gaps = coarse.gaps | {Gap.FELL_BACK}
-            return Resolution(
-                coarse.functions
-                if search.exhausted or functions <= coarse.functions
-                else coarse.functions | functions,
-                False,
-                gaps,
-            )
-        if not functions and not search.gaps and search.passes_as_data:
-            search.gaps.add(Gap.FROM_DATA)
+            for state in [start] if search.exhausted else search.lost:
+                marks.update(suppliers.marks_of_pointer(state))
+            return self._fall_back(item, start.name, called, functions, marks)
+        if not functions and not marks and search.passes_as_data:
+            marks.add(Mark(Gap.FROM_DATA, "", None))
         is_one = len({symbol_of(address) for address in functions}) == 1
-        is_definite = is_one and search.is_private and not search.gaps
-        is_typed = not search.passes_as_data and not search.shares_storage
-        gaps = frozenset(search.gaps)
-        return Resolution(functions, is_definite, gaps, is_typed, search.met_other_program)
+        return Resolution(
+            functions,
+            is_one and search.is_private and not marks,
+            frozenset(mark.gap for mark in marks),
+            not search.passes_as_data and not search.shares_storage,
+            search.met_other_program,
+            frozenset(marks),
+            search.is_private,
+        )
+
+    def _marks_of(self, search: Search, called: str) -> set[Mark]:
+        """A mark that comes as plain data counts, as a function would, only if its type fits."""
+        fits = self.unified.compatibility.fits
+        marks = search.marks.copy()
+        for address in search.marked:
+            is_sure = not called or not search.passes_as_data
+            if is_sure or any(fits(each, called) for each in signatures_of(address)):
+                marks.update(self.suppliers.unseen.of_address(address) or ())
+        return marks
+
+    def _fall_back(
+        self, item: Item, name: str, called: str, functions: frozenset[str], marks: set[Mark]
+    ) -> Resolution:
+        """The class stands in, with its marks."""
+        if called.startswith("?") and self.unified.is_in_crowd(item, name):
+            marks.add(Mark(Gap.UNBOUNDED, "", None))
+            gaps = frozenset(mark.gap for mark in marks)
+            return Resolution(functions, False, gaps, marks=frozenset(marks))
+        coarse = self.unified.resolve_name(item, name, called).functions
+        step = subject_of(name)
+        for other in self.suppliers.look_alikes.of(step) if step.startswith(".") else ():
+            functions |= self.unified.resolve_name(item, f"{ANY} {other}", called).functions
+        marks.update(self.suppliers.marks_in_class(item, name, called))
+        gaps = frozenset([Gap.FELL_BACK, *(mark.gap for mark in marks)])
+        functions = coarse if functions <= coarse else coarse | functions
+        return Resolution(functions, False, gaps, marks=frozenset(marks))
+
+    def _as_callers_see_it(self, site: Site, found: Resolution) -> Resolution:
+        """Keep only what `sites_reaching` leads back from, so that callers are the inverse."""
+        called = site.call.signature
+        in_class = self.unified.resolve_name(site.item, site.call.callee, called).functions
+        if found.functions is in_class or found.functions <= in_class:
+            return found
+        fits = self.unified.compatibility.fits
+        marks: set[Mark] = set()
+        kept = set(found.functions & in_class)
+        for address in found.functions - in_class:
+            is_fitting = any(fits(each, called) for each in signatures_of(address))
+            if is_fitting and self.unified.is_rare(called) and self.unified.is_labelled(address):
+                kept.add(address)
+            elif is_fitting:
+                marks.add(Mark(Gap.PAST_LIMIT, spelling_of(symbol_of(address)), None))
+            elif found.is_typed and may_bind(address, called):
+                marks.add(Mark(Gap.MISFIT, spelling_of(symbol_of(address)), None))
+        return found._replace(
+            functions=frozenset(kept),
+            definite=found.definite and not marks,
+            gaps=found.gaps.union(mark.gap for mark in marks),
+            marks=found.marks | marks,
+        )

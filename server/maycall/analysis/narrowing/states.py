@@ -2,7 +2,7 @@
 
 from typing import Final, NamedTuple
 
-from maycall.analysis.solver import Gap
+from maycall.analysis.solver import Mark
 from maycall.facts.model import Fact, Item
 
 ANYWHERE: Final = -1
@@ -30,7 +30,8 @@ class Move:
 class Supply:
     def __init__(self) -> None:
         self.moves: list[Move] = []
-        self.gaps: list[Gap] = []
+        self.marks: list[Mark] = []
+        self.entries: list[Mark] = []  # see `Found.entries`, for the pointers on the way
         self.lost = False  # something else may supply it too
         self.is_untyped = False  # a parameter that is a `void *` or an integer
         self.is_entry = False  # a parameter of a function that only outside code can call
@@ -43,4 +44,5 @@ class Found:
 
     def __init__(self, places: list[State] | None, cost: int) -> None:
         self.places = places
+        self.entries: list[Mark] = []  # the functions through which outside code supplies it
         self.cost = cost

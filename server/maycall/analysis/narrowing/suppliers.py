@@ -7,27 +7,28 @@ budget cuts a search at the same place whatever is remembered, and answers are r
 """
 
 from collections.abc import Sequence
-from typing import Final
 
+from maycall import limits
 from maycall.analysis.narrowing.control import reaching_definitions
-from maycall.analysis.narrowing.escapes import FRESH, MOST_FILES
-from maycall.analysis.narrowing.memory import MOST_FILES_OF_GLOBAL, Memory
+from maycall.analysis.narrowing.escapes import FRESH, PUTS_NO_FUNCTION
+from maycall.analysis.narrowing.memory import Memory
 from maycall.analysis.narrowing.objects import OUTSIDE
 from maycall.analysis.narrowing.states import ANYWHERE, Move, State, Supply
-from maycall.analysis.program import Site
-from maycall.analysis.solver import Gap
+from maycall.analysis.program import Site, place_of_item
+from maycall.analysis.solver import Gap, Mark
 from maycall.facts.model import CARRIER, CODE, DATA, Call, Item
 from maycall.facts.names import (
+    BYTES,
     RETURN,
     STRING,
     UNKNOWN,
+    UNKNOWN_RECORD,
     VARIADIC,
     is_local,
+    record_of,
+    spelling_of,
     symbol_of,
 )
-
-# A pointer to a struct that so many functions pass could point nearly anywhere.
-_MOST_CALLERS: Final = (2000, 100)
 
 
 class Suppliers(Memory):
@@ -38,6 +39,8 @@ class Suppliers(Memory):
         narrowed = Suppliers(self.unified, self.indexes)
         narrowed.chain = chain
         narrowed.escapes = self.escapes
+        narrowed.unseen = self.unseen
+        narrowed.look_alikes = self.look_alikes
         narrowed._shared = self
         return narrowed
 
@@ -56,17 +59,104 @@ class Suppliers(Memory):
         """Where the trail is lost, the stores that unification joins with this name."""
         if not supply.lost:
             return []
-        stores = self.escapes.stores_in_class(state.item, state.name, 100_000)
+        stores = self.escapes.stores_in_class(state.item, state.name, limits.TRAIL_CLASS)
         return [
             Move(self.read_at(owner, fact.source, 0, ANYWHERE), owner, fact)
             for owner, fact in (stores.facts if stores else ())
         ]
 
+    def unseen_callers(self, item: Item, has_callers: bool) -> list[Mark]:
+        """Why the item's function may be called with arguments that are not seen."""
+        assert item.function is not None
+        symbol = item.function.symbol
+        if marks := self.unseen.of_function(symbol) or self.calling_holders(symbol):
+            return marks
+        if site := self.escapes.handover(symbol):
+            return [Mark(Gap.OUTSIDE_CALLER, spelling_of(symbol), site.location)]
+        gap = Gap.UNUSED_STATIC if "@" in symbol else Gap.OUTSIDE_CALLER
+        gap = Gap.NO_KNOWN_CALL if symbol in self.unified.engine.labels else gap
+        return (
+            [] if has_callers else [Mark(gap, spelling_of(symbol), item.locate(item.function.at))]
+        )
+
+    def calling_holders(self, symbol: str) -> list[Mark]:
+        """Unread code calls through a pointer that may hold the function."""
+        cells: set[str] = set()
+        for label in self.unified.engine.labels.get(symbol, ()):
+            is_small = label.node.owner.size <= limits.SMALL_CLASS
+            cells.update(self.unified.named_cells(label.node) if is_small else [label.node.name])
+        for cell in sorted(cells):
+            is_member = cell.startswith(".")
+            if (
+                marks := self.unseen.calling_member(cell)
+                if is_member
+                else self.unseen.of_variable(cell)
+            ):
+                return marks
+        return []
+
+    def marks_in_class(self, item: Item, name: str, called: str) -> list[Mark]:
+        """Where the trail is lost: those of the cells that unification joins with the name."""
+        node = self.unified.node_of(item, name)
+        if node is None:
+            return []
+        found = self._class_marks.get((node.owner, called))
+        if found is None:
+            found = self._class_marks[node.owner, called] = []
+            for address in sorted(self.unified.marks_in(node.owner, called)):
+                found += self.unseen.of_address(address) or []
+            for cell in sorted(self.unified.cells_of_type(node, called)):
+                found += self._marks_of_cell(cell)
+        return found
+
+    def marks_of_pointer(self, state: State) -> list[Mark]:
+        """For a value behind a pointer whose targets are not known: where that pointer is from."""
+        if not state.name.endswith("*"):
+            return []
+        pending = [state._replace(name=state.name[:-2], position=ANYWHERE)]
+        seen = set(pending)
+        marks: list[Mark] = []
+        for each in pending:
+            if each.name and not each.name.endswith(("&", ")")):
+                supply = self.of(each, 0)
+                marks += supply.marks
+                sources = [move.source for move in supply.moves if move.source not in seen]
+                seen.update(sources)
+                pending += sources
+                if len(pending) > limits.HOLDERS:
+                    marks = self.of(pending[0], 0).marks
+                    break
+        return [mark for mark in marks if not _is_fresh_memory(mark)]
+
+    def _marks_of_cell(self, cell: str) -> list[Mark]:
+        if " " in cell or "%" in cell or "(" in cell:
+            return []
+        if cell.startswith("."):
+            is_unknown = record_of(cell) == UNKNOWN_RECORD
+            unknown = [Mark(Gap.UNKNOWN_TYPE, spelling_of(cell), None)] if is_unknown else []
+            return unknown + self.unseen.of_member(cell) + self.marks_of_any(cell)
+        symbol, slash, position = cell.rpartition("/")
+        if not slash:
+            return [] if cell.startswith("&") else self.unseen.of_global(cell)
+        definitions = sorted(self.program.definitions(symbol), key=place_of_item)
+        if position == "0":
+            return [] if definitions else self.unseen.of_undefined(symbol, None)
+        if not definitions or not self._is_code_parameter(definitions[0], int(position)):
+            return []
+        is_called = symbol in self.unified.engine.labels or self.program.direct_calls_to(symbol)
+        return self.unseen_callers(definitions[0], bool(is_called))
+
+    def _is_code_parameter(self, item: Item, position: int) -> bool:
+        assert item.function is not None
+        if item.function.kinds[position : position + 1] == CODE:
+            return True
+        return bool(self.unseen.of_function(item.function.symbol))
+
     def _fill(self, supply: Supply, state: State, depth: int) -> None:
         name = state.name
         last = name[name.rfind(" ") + 1 :]
         if name.startswith(UNKNOWN):
-            supply.gaps.append(Gap.NOT_FOLLOWED)
+            supply.marks.append(Mark(Gap.NOT_FOLLOWED, "", None))
         elif name == OUTSIDE:
             supply.lost = True
         elif last == "*":
@@ -85,18 +175,20 @@ class Suppliers(Memory):
         if root.startswith(STRING):
             supply.is_private = False
             return
-        if self.program.is_widespread(root, MOST_FILES_OF_GLOBAL):
+        if self.program.is_widespread(root, limits.FILES_OF_A_GLOBAL):
             supply.lost = True
             return
         supply.moves = self.stores_to(root).copy()
         supply.is_private = "@" in root
-        if not supply.is_private and root[0] != "$" and not self.program.variable_definitions(root):
-            supply.gaps.append(Gap.OUTSIDE_VALUE)
+        supply.marks += self.unseen.of_global(root)
+        if root == BYTES:
+            supply.marks.append(Mark(Gap.RAW_MEMORY, "", None))
         self._indirect_stores(supply, state, root, depth)
 
     def _local(self, supply: Supply, state: State, item: Item, depth: int) -> None:
         index = self.indexes.of(item)
         root = state.name
+        supply.marks += self.unseen.of_local(item, root)
         positions = index.definitions.get(root, [])
         from_entry = True
         if state.position != ANYWHERE and root not in index.addresses and not root.endswith("]"):
@@ -126,15 +218,19 @@ class Suppliers(Memory):
         callees = [call.callee] if call.is_direct else sorted(self.unified.callable_at(site))
         supply.is_private = supply.is_private and call.is_direct
         definitions = [self.program.definitions(symbol_of(callee)) for callee in callees]
-        if not definitions or not all(definitions):
-            supply.gaps.append(Gap.OUTSIDE_VALUE)
-        for items in definitions:
+        if not definitions:
+            supply.marks.append(Mark(Gap.OUTSIDE_VALUE, call.text, site.location))
+        elif not call.is_direct:
+            supply.marks += self.marks_in_class(site.item, call.callee, call.signature)
+        for callee, items in zip(callees, definitions, strict=True):
+            if not items:
+                supply.marks += self.unseen.of_undefined(symbol_of(callee), site.location)
             supply.moves += [Move(State(item, RETURN), site.item, call) for item in items]
 
     def _has_too_many_callers(self, symbol: str, kind: str) -> bool:
-        if kind != CODE and self.program.is_widespread(symbol, MOST_FILES):
+        if kind != CODE and self.program.is_widespread(symbol, limits.FILES_OF_DATA):
             return True
-        most = _MOST_CALLERS[kind == DATA]
+        most = limits.CALLERS_PASSING_DATA if kind == DATA else limits.CALLERS
         return self.program.count_about(symbol, most) > most
 
     def _arguments(self, supply: Supply, state: State, item: Item, number: int, rest: bool) -> None:
@@ -154,10 +250,10 @@ class Suppliers(Memory):
                 return
             sites = callers
             supply.is_private = supply.is_private and "@" in symbol
-            is_handed_out = self.escapes.is_handed_out(symbol)
-            supply.is_entry = not sites and symbol not in self.unified.engine.labels
-            if not sites or is_handed_out:
-                supply.gaps.append(Gap.OUTSIDE_CALLER)
+            marks = self.unseen_callers(item, bool(sites))
+            is_unread = any(mark.gap is Gap.UNREAD for mark in marks)
+            supply.is_entry = not (sites or is_unread or symbol in self.unified.engine.labels)
+            supply.marks += marks
         others = {
             len(each.function.parameters)
             for each in self.program.definitions(symbol)
@@ -169,9 +265,13 @@ class Suppliers(Memory):
             if len(call.arguments) in others and not item.function.variadic:
                 continue  # it is for another build's reading of the function
             if call.via and number >= len(call.arguments):
-                supply.gaps.append(Gap.OUTSIDE_CALLER)
+                supply.marks.append(Mark(Gap.OUTSIDE_CALLER, call.via, site.location))
             for argument in call.arguments[number : None if rest else number + 1]:
                 if argument:
                     owner = site.item if is_local(argument) else None
                     source = State(owner, argument, max(0, state.callers - 1) if owner else 0)
                     supply.moves.append(Move(source, site.item, call))
+
+
+def _is_fresh_memory(mark: Mark) -> bool:
+    return mark.gap is Gap.OUTSIDE_VALUE and PUTS_NO_FUNCTION.search(mark.detail) is not None

@@ -39,12 +39,20 @@ class Extras:
         self.stores: dict[str, int] = {}  # the files that assign to this name
 
 
+class Core:
+    """The names that were one class when it became crowded, and are joined so still."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+
+
 class EquivalenceClass:
     def __init__(self) -> None:
         self.size = 1
         self.children: dict[str, Node] | None = None  # for each step, the child that others link to
         self.labels: dict[str, dict[Label, None]] | None = None  # by signature
         self.hubs: dict[str, dict[Hub, None]] | None = None
+        self.cores: list[Core] | None = None  # of a crowd; several if crowds have merged
 
 
 class Node:
@@ -56,6 +64,7 @@ class Node:
         self.edges: list[Edge] = []
         self.children: list[Node] | None = None
         self.extras: Extras | None = None
+        self.core: Core | None = None
         self.uses = 0
 
     def more(self) -> Extras:

@@ -20,12 +20,16 @@ Crowds
     In a kernel, `void *` joins most names in one class, with millions of pairs of a label and a
     hub. Past a size, a class is *crowded*: it binds no pairs, and takes in the parameters and
     results of all its labels and hubs instead. That merges all that the pairs would, and more.
+    Those merges alone could keep it past the size, so a crowd counts its *core*: the names that
+    made it one. When too few are left, it undoes its merges, and is a crowd only if it grows again.
 """
 
 from collections.abc import Callable
 from typing import Final, TypeVar
 
+from maycall import limits
 from maycall.analysis.unification.classes import (
+    Core,
     Edge,
     EquivalenceClass,
     Extras,
@@ -41,12 +45,11 @@ from maycall.facts.names import AS_DATA, signatures_of, spelling_of, symbol_of
 _GIVEN: Final = 0
 _CONGRUENCE: Final = 1
 _BINDING: Final = 2
-_MOST_POSITIONS: Final = 16  # of a function whose signature does not say how many it has
 
 
 def slot(callee: str, position: int) -> str:
-    """The name of a function's or a hub's result (0) or parameter (from 1)."""
-    return f"{callee}/{position}"
+    """The name of a function's or a hub's result (0) or parameter (from 1, up to a limit)."""
+    return f"{callee}/{min(position, limits.ARGUMENT_CELLS)}"
 
 
 def hub_name(cell: str, signature: str) -> str:
@@ -59,7 +62,7 @@ class Engine:
         self.nodes: dict[str, Node] = {}
         self.labels: dict[str, dict[Label, None]] = {}  # by symbol
         self.by_signature: dict[str, dict[Label, None]] = {}
-        self.hubs: dict[Hub, None] = {}
+        self.hubs: dict[str, dict[Hub, None]] = {}  # by signature
         self.signatures: dict[str, None] = {}  # that any label or hub has ever had
         self.work = 0  # nodes moved between classes
         self.relabelled = 0  # labels that entered or left a class
@@ -147,7 +150,7 @@ class Engine:
         hub = node.more().hubs.get(key)
         if hub is None:
             hub = node.more().hubs[key] = Hub(node, signature, positions)
-            self.hubs[hub] = None
+            self.hubs.setdefault(signature, {})[hub] = None
             self.signatures[signature] = None
             self._file_hub(hub, node.owner)
             if self.is_crowded(node.owner):
@@ -163,7 +166,7 @@ class Engine:
         _count_down(hub.files, file)
         if not hub.files:
             del node.more().hubs[key]
-            del self.hubs[hub]
+            _discard(self.hubs, signature, hub)
             _discard(node.owner.hubs, signature, hub)
             for label in list(hub.bound):
                 self._unbind(label, hub)
@@ -172,12 +175,11 @@ class Engine:
 
     def rebind(self, signature: str) -> None:
         """What is compatible with calls of this signature has changed."""
-        for hub in self.hubs:
-            if hub.signature == signature:
-                for label in list(hub.bound):
-                    self._unbind(label, hub)
-                if not self.is_crowded(hub.node.owner):
-                    self._pair(hub.node.owner.labels, {signature: {hub: None}})
+        for hub in self.hubs.get(signature, {}):
+            for label in list(hub.bound):
+                self._unbind(label, hub)
+            if not self.is_crowded(hub.node.owner):
+                self._pair(hub.node.owner.labels, {signature: {hub: None}})
 
     def add_store(self, name: str, file: str) -> None:
         stores = self._use(name).more().stores
@@ -267,6 +269,8 @@ class Engine:
         was_crowded = self.is_crowded(large)
         large.size += small.size
         edge.in_tree = True
+        if small.cores:
+            large.cores = (large.cores or []) + small.cores
         if small.children:
             self._unlinked.extend(small.children.values())
         if not self.is_crowded(large):
@@ -323,6 +327,11 @@ class Engine:
     def _join_crowd(self, member: Label | Hub) -> None:
         if member.to_crowd is not None or not self.is_crowded(member.node.owner):
             return
+        if member.node.owner.cores is None:
+            core = Core(member.node.owner.size)
+            member.node.owner.cores = [core]
+            for node in members(member.node):
+                node.core = core
         if isinstance(member, Label):
             owner, positions = symbol_of(member.address), _positions_of(member.signature)
             is_alive = member.count > 0
@@ -344,10 +353,11 @@ class Engine:
 
     def _disperse(self, owner: EquivalenceClass) -> None:
         """The class was a crowd, or part of one. If it still is, it binds as one again."""
-        members = labels_and_hubs(owner)
-        for member in members:
+        owner.cores = None
+        dispersed = labels_and_hubs(owner)
+        for member in dispersed:
             self._leave_crowd(member)
-        self._recrowded += members
+        self._recrowded += dispersed
         if not self.is_crowded(owner):
             self._pair(owner.labels, owner.hubs)
 
@@ -386,6 +396,9 @@ class Engine:
         self.work += len(part)
         for node in part:
             node.owner = new
+            if node.core is not None:
+                node.core.size -= 1
+                node.core = None
         for node in part:
             self._unmerged.extend([edge for edge in node.edges if not edge.in_tree])
             for child in node.children or ():
@@ -394,7 +407,8 @@ class Engine:
                 self._move_extras(node.extras, old, new)
         if was_crowded:
             self._disperse(new)
-            if not self.is_crowded(old):
+            is_kept = all(core.size > self.crowd for core in old.cores or ())
+            if not is_kept or not self.is_crowded(old):
                 self._disperse(old)
 
     def _move_child(self, child: Node, old: EquivalenceClass, new: EquivalenceClass) -> None:
@@ -443,7 +457,7 @@ def _positions_of(signature: str) -> list[int]:
     if signature == AS_DATA:
         return []
     if signature.endswith(("*", "...", "!")):
-        return list(range(_MOST_POSITIONS))
+        return list(range(limits.ARGUMENT_CELLS + 1))
     return list(range(1 if signature.startswith("v") else 0, signature.count(",") + 1))
 
 

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Final
 
+from maycall import limits
 from maycall.analysis.unification.engine import Engine, hub_name, slot
 from maycall.facts.model import CARRIER, CODE, DATA, Assign, Call, Item, Overlap
 from maycall.facts.names import (
@@ -22,9 +23,6 @@ LABEL: Final = 1
 CALL: Final = 2
 STORE: Final = 3
 
-_MOST_VARIADIC: Final = 24
-_CROWD: Final = 50_000
-
 
 # Its sort; a cell; the cell joined, a function's address or a call's signature; a call's positions.
 Constraint = tuple[int, str, str, tuple[int, ...]]
@@ -36,7 +34,7 @@ class FieldPolicy:
     def __init__(self, as_published: bool = False) -> None:
         self.tracked = CODE + CARRIER + DATA if as_published else CODE + CARRIER
         self.shares_functions = as_published  # all mentions of a function are one object name
-        self.crowd = sys.maxsize if as_published else _CROWD  # see `engine`
+        self.crowd = sys.maxsize if as_published else limits.CROWD  # see `engine`
 
     def path(self, name: str) -> str:
         member = name.rfind(" .")
@@ -190,7 +188,7 @@ class Translation:
                 self._assign(fact)
         if VARIADIC in self._read and item.function is not None:
             first = len(item.function.parameters) + 1
-            for number in range(first, first + _MOST_VARIADIC):
+            for number in range(first, max(first, limits.ARGUMENT_CELLS) + 1):
                 self._join(slot(item.function.symbol, number), self.cells.of(VARIADIC))
         if not policy.shares_functions:
             for overlap in item.overlaps:

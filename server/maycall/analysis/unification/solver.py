@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
+from maycall import limits
 from maycall.analysis.compatibility import Compatibility
 from maycall.analysis.program import Change, Program, Site, sites_of
 from maycall.analysis.signatures import may_bind
 from maycall.analysis.solver import Gap, Pointee, Resolution, Solver
 from maycall.analysis.unification import differences
-from maycall.analysis.unification.classes import EquivalenceClass, Hub, Node
+from maycall.analysis.unification.classes import EquivalenceClass, Hub, Label, Node, members
 from maycall.analysis.unification.engine import Engine
 from maycall.analysis.unification.policies import (
     Cells,
@@ -15,6 +16,7 @@ from maycall.analysis.unification.policies import (
     add_constraints,
     remove_constraints,
 )
+from maycall.facts.marks import is_mark
 from maycall.facts.model import Assign, Item
 from maycall.facts.names import (
     UNKNOWN_RECORD,
@@ -24,6 +26,7 @@ from maycall.facts.names import (
     subject_of,
     symbol_of,
 )
+from maycall.facts.values import IF_DEFINED
 
 
 class UnificationSolver(Solver):
@@ -113,12 +116,54 @@ class UnificationSolver(Solver):
     def _labels(self, owner: EquivalenceClass, called: str) -> frozenset[str]:
         found = self._addresses.get((owner, called))
         if found is None:
-            labels = owner.labels or {}
-            signatures = self.compatibility.fitting(labels, called) if called else labels
-            found = self._addresses[owner, called] = frozenset(
-                [label.address for signature in signatures for label in labels[signature]]
-            )
+            addresses = [label.address for label in self._fitting_labels(owner, called)]
+            found = frozenset([address for address in addresses if not is_mark(address)])
+            self._addresses[owner, called] = found
         return found
+
+    def _fitting_labels(self, owner: EquivalenceClass, called: str) -> list[Label]:
+        labels = owner.labels or {}
+        signatures = self.compatibility.fitting(labels, called) if called else labels
+        return [label for signature in signatures for label in labels[signature]]
+
+    def marks_in(self, owner: EquivalenceClass, called: str) -> set[str]:
+        """With them come the undeclared names that may stand for no function."""
+        addresses = [label.address for label in self._fitting_labels(owner, called)]
+        return {each for each in addresses if is_mark(each) or f"({IF_DEFINED}" in each}
+
+    def named_cells(self, node: Node) -> list[str]:
+        """The members and globals in the node's class."""
+        names = [each.name for each in members(node)]
+        return [name for name in names if not any(sign in name for sign in " %/(&$")]
+
+    def cells_of_type(self, node: Node, called: str) -> set[str]:
+        """All of a small class. Of a large one, those given or called with the very signature."""
+        owner = node.owner
+        if owner.size <= limits.SMALL_CLASS:
+            return {each.name for each in members(node)}
+        cells = {label.node.name for label in (owner.labels or {}).get(called, ())}
+        return cells | {hub.node.name for hub in (owner.hubs or {}).get(called, ())} | {node.name}
+
+    def is_labelled(self, address: str) -> bool:
+        labels = self.engine.labels.get(symbol_of(address), ())
+        return any(each.address == address for each in labels)
+
+    def is_rare(self, called: str) -> bool:
+        """Few enough calls have the signature for each to be tried as a function's caller."""
+        return len(self.engine.hubs.get(called, ())) <= limits.CALLS_OF_A_SIGNATURE
+
+    def hubs_through(self, cell: str) -> list[Hub]:
+        """The calls through the cell itself, or through what it points to."""
+        nodes = [self.engine.nodes[cell]] if cell in self.engine.nodes else []
+        for node in nodes:
+            nodes += node.children or []
+        return [hub for node in nodes if node.extras for hub in node.extras.hubs.values()]
+
+    def hubs_accepting(self, signatures: Iterable[str]) -> list[Hub]:
+        """In any class, if their own signature is rare."""
+        hubs = self.engine.hubs
+        fitting = {each for own in signatures for each in self.compatibility.accepting(own, hubs)}
+        return [hub for called in fitting if self.is_rare(called) for hub in hubs[called]]
 
     def sites_reaching(self, symbol: str) -> Iterable[Site]:
         return self.sites_calling(symbol, self.hubs_calling(symbol, False))

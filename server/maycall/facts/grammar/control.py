@@ -12,7 +12,6 @@ from maycall.facts.values import Outcomes, Value, number_value
 from maycall.preprocess.tokens import line_of
 
 NO_BLOCK: Final = -1
-_LONGEST_ASSEMBLY: Final = 5000
 
 
 class Body:
@@ -92,6 +91,7 @@ class ControlParser(InitializerParser):
             self.report(error, "a condition was")
             self.depth = depth
             self.move_to(end)
+            self.note_unread(opening)
             return number_value(None)
         return value
 
@@ -233,7 +233,7 @@ class ControlParser(InitializerParser):
 
     def _skip_assembly_lines(self, line: int) -> None:
         """To the `__endasm` that closes them, or else to the end of the line."""
-        for index in range(self.index, min(self.count, self.index + _LONGEST_ASSEMBLY)):
+        for index in range(self.index, self.count):
             if self.texts[index] == "__endasm" or self.texts[index] == "_endasm":
                 self.move_to(index + 1)
                 return
@@ -247,16 +247,21 @@ class ControlParser(InitializerParser):
         line = line_of(self.positions[self.index - 1])
         while self.token in KEYWORDS and not self.starts_line(self.index):
             self.advance()
-        if self.token == "{":
-            self.skip_brackets()
-            return
+        start = self.index
         if self.token != "(":
-            self._skip_assembly_lines(line)
+            if self.token == "{":
+                self.skip_brackets()
+            else:
+                self._skip_assembly_lines(line)
+            self.note_assembly(start)
             return
         end = self.after_brackets(self.index)
         self.advance()
         outputs: list[Value] = []
         position = self.position()
+        while self.token.endswith('"'):
+            self.advance()
+        self.note_assembly(start)
         while self.index < end - 1:
             if self.token != "(" or not self.peek(-1).endswith('"'):
                 if self.peek(-1) in (":", ",") and self.is_name(self.token):

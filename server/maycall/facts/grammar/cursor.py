@@ -9,6 +9,7 @@ from maycall.facts.grammar.keywords import KEYWORDS
 from maycall.facts.library import CallbackModel
 from maycall.facts.operations import Operations
 from maycall.facts.scopes import TYPEDEF, Meaning, Scopes, short_hash
+from maycall.facts.words import scan_assembly, scan_words
 from maycall.limits import LimitError
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import (
@@ -27,6 +28,7 @@ from maycall.text.problems import Problem, ProblemKind
 END: Final = ""
 _LOOKAHEAD: Final = 8
 _MOST_SCANS: Final = 8
+SKIPPED: Final = "skipped syntax"
 
 
 class ParseError(Exception):
@@ -40,6 +42,7 @@ class Cursor:
         self.file = file
         self.file_hash = short_hash(file)
         self.included: list[str] = []  # the files that positions number from 1
+        self.missing: dict[int, str] = {}  # by position, the includes in mid-item that failed
         self.problems: list[Problem] = []
         self.scopes = Scopes(file_scope)
         self.builder = ItemBuilder(file, 0, self.included)
@@ -150,6 +153,26 @@ class Cursor:
             self.advance()
             if depth == 0:
                 return
+
+    def note_unread(self, start: int, what: str = SKIPPED) -> None:
+        """The tokens from `start` up to here gave no facts, or only some."""
+        words: dict[str, int] = {}
+        scan_words(self._since(start), self.scopes, words)
+        self.builder.add_unread(what, words)
+
+    def note_assembly(self, start: int) -> None:
+        words: dict[str, int] = {}
+        scan_assembly(self._since(start), self.scopes, words)
+        self.builder.add_unread("assembly", words)
+
+    def missing_since(self, start: int) -> list[int]:
+        """The positions of the failed includes between that token and this one."""
+        first = self.positions[start]
+        last = self.position()
+        return [each for each in self.missing if first < each < last]
+
+    def _since(self, start: int) -> Tokens:
+        return Tokens(self.texts, self.positions).part(start, self.index)
 
     def report(self, error: ParseError, what: str) -> None:
         found = f"`{self.token[:40]}`" if self.token and self.token[0] != "#" else "the end"

@@ -8,7 +8,7 @@ from maycall.facts.grammar.functions import FunctionParser
 from maycall.facts.grammar.keywords import ASSEMBLY_WORDS, ASSERTION_WORDS, KEYWORDS
 from maycall.facts.grammar.variables import Probed
 from maycall.facts.library import CallbackModel
-from maycall.facts.model import CARRIER, Item
+from maycall.facts.model import CARRIER, HolderKind, Item
 from maycall.facts.scopes import TYPEDEF, Meaning, Symbol
 from maycall.facts.types import (
     FUNCTION,
@@ -19,6 +19,7 @@ from maycall.facts.types import (
     RECORD,
     STANDARD_TYPEDEFS,
     CType,
+    tag_of,
 )
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import Tokens, is_identifier, starts_line
@@ -47,6 +48,7 @@ class Parser(FunctionParser):
         except ParseError as error:
             self.report(error, "a declaration was")
             self._skip_declaration(start)
+            self.note_unread(start)
         finally:
             self.scopes.leave_all()
             self.finish_item(builder)
@@ -67,8 +69,11 @@ class Parser(FunctionParser):
         is_assembly = self.token in ASSEMBLY_WORDS and (
             not is_identifier(self.peek()) or "volatile" in self.peek()
         )
+        start = self.index
         if is_assembly or self.token in ASSERTION_WORDS:
-            self.skip_until(self.index, (";",))
+            self.skip_until(start, (";",))
+            if is_assembly:
+                self.note_assembly(start)
         if self.token == "extern" and self.peek().endswith('"'):
             self.move_to(self.index + (3 if self.peek(2) == "{" else 2))
         elif self.token == ";" or self.token == "}":
@@ -79,7 +84,9 @@ class Parser(FunctionParser):
             self.operations.convert(self.assignment(), INT_TYPE)
             if not self.builder.mentions:
                 self.builder.facts.clear()
+            self.note_macro_arguments(start)
         else:
+            self.unwrap_definition()
             self._declaration()
 
     def _is_macro_call(self) -> bool:
@@ -94,6 +101,7 @@ class Parser(FunctionParser):
         self._declaration()
 
     def _declaration(self) -> None:
+        start = self.index
         specifiers = self.specifiers(False)
         if self.starts_next_statement(self.index) and self._is_assignment(specifiers):
             raise ParseError("expected a name")
@@ -111,6 +119,8 @@ class Parser(FunctionParser):
                 self._typedef(declarator)
             elif declarator.type.sort == FUNCTION and self.token != "=":
                 self.function_declaration(declarator, specifiers)
+                if specifiers.type is None or not declarator.type.prototyped:
+                    self.note_macro_arguments(start)  # `static DECLARE_WORK(work, run);`
             elif declarator.type.sort == FUNCTION:  # `DEFINE_HOOK(int, name) = ...`
                 declarator.name = self.peek(-2) if self.is_name(self.peek(-2)) else declarator.name
                 declarator.type = OPAQUE_TYPE
@@ -138,6 +148,8 @@ class Parser(FunctionParser):
     def _typedef(self, declarator: Declarator) -> None:
         name = declarator.name
         type = declarator.type
+        if type.innermost().sort == RECORD and tag_of(type.innermost()) != name:
+            self.note_holder(type, HolderKind.TYPE, name, declarator.position)
         if name in STANDARD_TYPEDEFS and (type.sort == INTEGER or "va_list" in name):
             return
         known = self.scopes.symbol(name) if self.scopes.depth == 0 else None

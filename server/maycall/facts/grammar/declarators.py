@@ -44,6 +44,7 @@ class Specifiers:
         self.inferred = False
         self.has_keyword = False
         self.is_member = False
+        self.is_constant = False
         self.is_assembly = False  # `__asm void f(void) {`: the body is not C
         self.is_guess = False  # the type is a name that nothing declares
         self.attributes: dict[str, str] = {}
@@ -55,6 +56,8 @@ class Declarator:
         self.type = type
         self.name = ""
         self.position = position
+        self.is_constant = False  # its specifiers have `const`
+        self.plain_name = ""  # of `MACRO(name)(int)`, which may leave the name as it is
         self.parameters: list[Declarator] | None = None  # of the list nearest the name
 
 
@@ -125,6 +128,7 @@ class DeclaratorParser(NoiseFilter):
             if part == STORAGE:
                 found.storage = self.token
             found.inferred = found.inferred or part == INFERRED or self.token == "auto"
+            found.is_constant = found.is_constant or "const" in self.token
             found.has_keyword = True
             self.advance()
         elif self.token in ASSEMBLY_WORDS and is_identifier(self.peek()):
@@ -181,6 +185,12 @@ class DeclaratorParser(NoiseFilter):
             token = self.token
             if token == "@":
                 self.skip_until(self.index, ("=", ";", ",", "{"))
+            elif token in ASSEMBLY_WORDS and self.peek() == "(":
+                end = self.after_brackets(self.index + 1)
+                found.attributes["asm"] = "".join(self.texts[self.index + 2 : end - 1]).replace(
+                    '"', ""
+                )
+                self.move_to(end)
             elif token in ASSEMBLY_WORDS or KEYWORDS.get(token) == QUALIFIER or token[:1].isdigit():
                 self.skip_noise()
             elif self.is_name(token) and not self.is_typedef(token):
@@ -194,6 +204,7 @@ class DeclaratorParser(NoiseFilter):
 
     def declarator(self, specifiers: Specifiers, may_be_unnamed: bool) -> Declarator:
         declarator = Declarator(specifiers.type or INT_TYPE, self.position())
+        declarator.is_constant = specifiers.is_constant
         derivations: list[_Derivation] = []
         self._derivations(declarator, specifiers, may_be_unnamed, derivations)
         if len(derivations) > 1:
@@ -272,6 +283,7 @@ class DeclaratorParser(NoiseFilter):
             out.append(_POINTER)
         else:
             declarator.name = "_".join(self.texts[self.index - 1 : end - 1 : 2])
+            declarator.plain_name = self.texts[end - 2] if end == self.index + 3 else ""
         self.move_to(end)
 
     def _is_abstract_list(self) -> bool:

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from maycall import limits
 from maycall.facts.grammar.keywords import KEYWORDS, OPERATOR
 from maycall.facts.grammar.operands import OperandParser
 from maycall.facts.model import CODE
@@ -14,7 +15,6 @@ from maycall.preprocess.tokens import is_identifier
 
 _COMPOUND_ASSIGNMENTS: Final = frozenset("+= -= *= /= %= &= |= ^= <<= >>=".split())
 _PREFIXES: Final = frozenset("& * + - ! ~ ++ -- && (".split())
-_MOST_OUTCOMES: Final = 16
 
 
 class ExpressionParser(OperandParser):
@@ -119,7 +119,7 @@ class ExpressionParser(OperandParser):
         if builder.block != mark.block:
             when_true = second.when_true if is_and else skipping + second.when_true
             when_false = skipping + second.when_false if is_and else second.when_false
-            if len(when_true) + len(when_false) < _MOST_OUTCOMES:
+            if len(when_true) + len(when_false) < limits.CONDITION_PATHS:
                 value.outcomes = Outcomes(when_true, when_false, builder.block)
         return value
 
@@ -211,7 +211,9 @@ class ExpressionParser(OperandParser):
             return self.postfix(self.compound_literal(type), start)
         if self.token == ")" or self.token == "," or self.token == ";":
             return Value(type, NOTHING)
-        return self.operations.convert(self.unary(), type)
+        operand = self.unary()
+        self.operations.position = self.positions[start]
+        return self.operations.convert(operand, type)
 
     def _parenthesized(self) -> Value:
         self.advance()

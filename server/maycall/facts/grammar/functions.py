@@ -6,40 +6,63 @@ from typing import Final
 from maycall.facts.builder import ItemBuilder
 from maycall.facts.grammar.cursor import END
 from maycall.facts.grammar.declarators import Declarator, Specifiers
-from maycall.facts.grammar.variables import VariableParser
-from maycall.facts.model import CODE, DATA, NO_POINTER, Call, Function, Role
+from maycall.facts.grammar.wrappers import WrapperParser
+from maycall.facts.model import CODE, DATA, NO_POINTER, Call, Function, HolderKind, Role
 from maycall.facts.names import NOTHING, RETURN, dereference, function_address, is_local
 from maycall.facts.scopes import OF_THE_SYSTEM, PROCEDURE, VARIABLE, Symbol
-from maycall.facts.types import INT_TYPE, RECORD, CType
+from maycall.facts.types import INT_TYPE, POINTER, RECORD, CType
 from maycall.facts.values import Value
 from maycall.preprocess.tokens import is_identifier
 from maycall.syntax.old_style import VARARGS, old_style_body
 
 _MACRO_NAME: Final = re.compile(r"[^a-z]{2,}|[a-z]+[A-Z]+_[A-Z_]+")
+_LABELLED: Final = "!asm "  # before a name in scope: the symbol that its label gives it
 _SELF_RUNNING: Final = ("constructor", "destructor", "interrupt", "signal")
 
 
-class FunctionParser(VariableParser):
+class FunctionParser(WrapperParser):
     def _declare_function(self, declarator: Declarator, specifiers: Specifiers) -> str:
         name = declarator.name
-        symbol = self.linked_name(name, specifiers.storage)
+        label = self._label_of(name, specifiers)
+        symbol = self.linked_name(name, "static" if label else specifiers.storage)
         known = self.scopes.symbol(name)
+        if label:
+            self.scopes.declare(_LABELLED + name, Symbol(PROCEDURE, label, INT_TYPE))
         keeps = known is not None and known.sort == PROCEDURE and known.root == symbol
         if not keeps or (declarator.type.prototyped and not self.is_secondary):
             origin = OF_THE_SYSTEM if self.is_outside else known.number if known else None
-            self.scopes.declare(name, Symbol(PROCEDURE, symbol, declarator.type, origin))
+            origin = self.linkage_of(name, specifiers) or origin
+            read_only = _read_only(declarator.parameters or [])
+            self.scopes.declare(name, Symbol(PROCEDURE, symbol, declarator.type, origin, read_only))
         return symbol
 
+    def _label_of(self, name: str, specifiers: Specifiers) -> str:
+        """The symbol that `__asm__("label")` gives it. A C library's labels only pick a version."""
+        label = specifiers.attributes.get("asm", "")
+        is_other = label.isidentifier() and label != name and label != "_" + name
+        return label if is_other and not self.is_outside and specifiers.storage != "static" else ""
+
     def function_declaration(self, declarator: Declarator, specifiers: Specifiers) -> None:
+        name = declarator.name
+        is_external_too = self.is_external_elsewhere(name, specifiers.storage)
         symbol = self._declare_function(declarator, specifiers)
         attributes = specifiers.attributes
+        if external := self._label_of(name, specifiers) or (name if is_external_too else ""):
+            self._alias(symbol, declarator, external, {})
         target = attributes.get("alias") or attributes.get("weakref") or attributes.get("ifunc")
         if target and self.scopes.depth == 0:
             self._alias(symbol, declarator, self.linked_name(target, ""), attributes)
         elif not self.is_outside:
             self.builder.mention(function_address(symbol), Role.DECLARE, declarator.position)
+            if "@" not in symbol:
+                self._note_holders(symbol, declarator)
             if any(name in attributes for name in _SELF_RUNNING):
                 self.scopes.declare("!" + declarator.name, Symbol(PROCEDURE, symbol, INT_TYPE))
+
+    def _note_holders(self, symbol: str, function: Declarator) -> None:
+        written = [each.type for each in function.parameters or [] if not each.is_constant]
+        for type in [function.type.target, *[each for each in written if each.sort == POINTER]]:
+            self.note_holder(type, HolderKind.FUNCTION, symbol, function.position)
 
     def _alias(
         self, symbol: str, alias: Declarator, target: str, attributes: dict[str, str]
@@ -102,10 +125,12 @@ class FunctionParser(VariableParser):
             specifiers.storage = "static"
         if is_nested:
             specifiers.storage = "static"
+        is_external_too = self.is_external_elsewhere(declarator.name, specifiers.storage)
         symbol = self._declare_function(declarator, specifiers)
         if self.is_outside:
             self.skip_brackets()
             return
+        self._add_other_names(symbol, declarator, specifiers, is_external_too)
         outer = self.builder
         if is_nested:
             self._share_locals()
@@ -113,13 +138,32 @@ class FunctionParser(VariableParser):
         scope = self.scopes.enter()
         self.builder.function = self._defined_function(symbol, declarator, specifiers.attributes)
         if specifiers.is_assembly:
+            start = self.index
             self.skip_brackets()
+            self.note_assembly(start)
         else:
             self.function_body(declarator.type.target)
         self.scopes.leave(scope)
         if is_nested:
             self.finish_item(self.builder)
             self.use_builder(outer)
+
+    def _add_other_names(
+        self, symbol: str, function: Declarator, specifiers: Specifiers, is_external_too: bool
+    ) -> None:
+        """Those under which other files, or other builds, reach the function being defined."""
+        labelled = self.scopes.symbol(_LABELLED + function.name) if "@" in symbol else None
+        if labelled is not None:
+            self._alias(labelled.root, function, symbol, {})
+        elif is_external_too and specifiers.storage == "static":
+            self._alias(symbol, function, function.name, {})
+        elif is_external_too:
+            self._alias(function.name, function, symbol, {"weak": ""})
+        if function.plain_name and self.scopes.depth == 0:
+            plain = self.linked_name(function.plain_name, specifiers.storage)
+            self._alias(plain, function, symbol, {"weak": ""})
+            if self.scopes.symbol(function.plain_name) is None:
+                self.scopes.declare(function.plain_name, Symbol(PROCEDURE, plain, function.type))
 
     def _share_locals(self) -> None:
         """Locals that a nested function's body names become static, so that both can reach them."""
@@ -161,6 +205,14 @@ class FunctionParser(VariableParser):
             "",
             runs_itself or self.scopes.symbol("!" + declarator.name) is not None,
         )
+
+
+def _read_only(parameters: list[Declarator]) -> int:
+    mask = 0
+    for index, parameter in enumerate(parameters):
+        if parameter.is_constant and parameter.type.target.sort != POINTER:
+            mask |= 1 << index
+    return mask
 
 
 def _passed_kind(type: CType) -> str:

@@ -11,6 +11,7 @@ from typing import Final
 from maycall import limits
 from maycall.facts.grammar.cursor import END, ParseError
 from maycall.facts.grammar.expressions import ExpressionParser
+from maycall.facts.marks import MISSING_INCLUDE, MISSING_ROWS, SKIPPED_ENTRY, UNKNOWN_MACRO
 from maycall.facts.model import CODE, NO_POINTER, Role
 from maycall.facts.names import STRING, UNKNOWN_RECORD, UNPLACED_STEP, root_of
 from maycall.facts.scopes import HIDDEN, PROCEDURE, Choice, Layout
@@ -85,9 +86,12 @@ class InitializerParser(ExpressionParser):
         return _Aggregate(place, self.scopes.layout(place.type))
 
     def _braced(self, place: Value) -> None:
+        start = self.index
         self.descend()
         self.advance()
         self._elements([self._open(place)], [])
+        for position in self.missing_since(start):
+            self.operations.mark(place, MISSING_INCLUDE, self.missing[position], position)
         self.expect("}")
         self.depth -= 1
 
@@ -104,6 +108,8 @@ class InitializerParser(ExpressionParser):
                 self.depth = depth
                 self.report(error, "an initializer was")
                 self.skip_until(start, (",", ";"))
+                self.note_unread(start)
+                self.operations.mark(stack[0].place, SKIPPED_ENTRY, "", self.positions[start])
             if self.accept(","):
                 continue
             # A macro from a missing header may bring its own comma.
@@ -153,11 +159,14 @@ class InitializerParser(ExpressionParser):
         if self.token == "{":
             self._braced(place)
         elif self._is_macro_with_own_comma():
+            self.operations.mark(stack[-1].place, UNKNOWN_MACRO, self.token, position)
             self.advance()
         elif self._is_unknown_entry(place.type):
             self._unknown_entry(place)
         else:
             value = self.assignment()
+            if value.undeclared and place.type.innermost().sort == RECORD:
+                self.operations.mark(place, MISSING_ROWS, value.name, position)
             while _is_elided(place.type, value) and len(stack) < limits.NESTING:
                 stack.append(self._open(place))
                 place = stack[-1].current()
@@ -211,9 +220,11 @@ class InitializerParser(ExpressionParser):
     def _unknown_entry(self, place: Value) -> None:
         """`COMMAND("quit", quit)`: functions go to the function pointers, in order if they fit."""
         position = self.position()
+        macro = self.token
         self.advance()
         arguments = self.arguments(True) if self.token == "(" else []
         functions = [value for value in arguments if value.type.decayed().flow == CODE]
+        self.operations.mark(place, UNKNOWN_MACRO if functions else MISSING_ROWS, macro, position)
         type = place.type.innermost()
         places = [
             Value(leaf.type, place.name + leaf.step)

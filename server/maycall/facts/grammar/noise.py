@@ -7,6 +7,7 @@ spelling and from what follows it, and the best is the name.
 
 from typing import Final
 
+from maycall import limits
 from maycall.facts.grammar.cursor import Cursor
 from maycall.facts.grammar.keywords import (
     ASSEMBLY_WORDS,
@@ -31,7 +32,6 @@ _FUNCTION: Final = 6
 
 _AFTER_NAME: Final = frozenset((";", ",", ")", "=", "[", ":"))
 _ATTRIBUTE_PARTS: Final = ("unused", "attribute", "deprecated", "aligned")
-_MOST_WORDS: Final = 8  # no name has more attributes after it
 
 
 class NoiseFilter(Cursor):
@@ -55,7 +55,7 @@ class NoiseFilter(Cursor):
         if texts[first + 1] in _AFTER_NAME:
             return False
         word = first
-        for _ in range(_MOST_WORDS):
+        for _ in range(limits.ATTRIBUTE_WORDS):
             after = word + 1
             if texts[after] == "(":
                 if self._opens_declarator(after):

@@ -7,6 +7,7 @@ from maycall.facts.calls import CallSite
 from maycall.facts.grammar.cursor import ParseError
 from maycall.facts.grammar.keywords import ATTRIBUTE, KEYWORDS, STATEMENT
 from maycall.facts.grammar.records import RecordParser
+from maycall.facts.marks import SYSTEM_STRUCT
 from maycall.facts.model import CODE, Role
 from maycall.facts.names import ANY, NOTHING, UNKNOWN, address_of, function_address, is_function
 from maycall.facts.scopes import CONSTANT, PROCEDURE, TYPEDEF, VARIABLE, Symbol
@@ -32,7 +33,8 @@ from maycall.preprocess.tokens import BRANCH, FROM_MACRO, OPEN, Tokens, is_ident
 
 _POSTFIXES: Final = frozenset("( [ . -> ++ --".split())
 _STRING_TYPE: Final = array_of(CHAR_TYPE, ANY_LENGTH)
-_LONGEST_CALLEE: Final = 40
+_LONGEST_CALLEE: Final = 40  # tokens that are shown of it
+_LONGEST_SYMBOL: Final = 4096  # a string's text matters only as a name given to `dlsym`
 
 
 class OperandParser(RecordParser):
@@ -189,7 +191,7 @@ class OperandParser(RecordParser):
     def _string(self) -> Value:
         text = ""
         while self.token.endswith('"') or (self.is_name(self.token) and self._is_undeclared()):
-            if len(text) < 200:
+            if len(text) < _LONGEST_SYMBOL:
                 text += self.token.strip('"')
             is_macro = not self.token.endswith('"')  # as `PRIu64`, from a missing header
             self.advance()
@@ -276,6 +278,8 @@ class OperandParser(RecordParser):
                 value = operations.member(whole, self.token, self.position())
                 if value.type.sort == OPAQUE and self._is_member_missing(whole.type):
                     raise ParseError("expected a member")
+                if value.is_of_system and value.type.flow == CODE and self.peek() != "=":
+                    operations.mark(value, SYSTEM_STRUCT, self.token, self.position())
                 self.advance()
         return value
 
@@ -339,11 +343,13 @@ class OperandParser(RecordParser):
                 self.report(error, "an argument was")
                 arguments[number:] = [Value(OPAQUE_TYPE, UNKNOWN)]
                 if self.token == ";" or self.token == "}":
+                    self.note_unread(start)
                     return arguments  # the call is being typed
                 reached = self.index
                 self.skip_until(start, (",", ";"))
                 if self.index < reached:  # inside an unclosed call: each level would read it again
                     self.skip_until(reached, (",", ";"))
+                self.note_unread(start)
             if not self.accept(","):
                 break
         self.expect(")")

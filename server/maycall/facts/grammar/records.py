@@ -1,12 +1,23 @@
 """Struct, union and enum specifiers."""
 
+from maycall import limits
 from maycall.facts.grammar.cursor import END, ParseError
 from maycall.facts.grammar.declarators import Declarator, DeclaratorParser, Specifiers
 from maycall.facts.grammar.keywords import ASSERTION_WORDS, looks_like_attribute
-from maycall.facts.model import CODE, Role
+from maycall.facts.model import CODE, Holder, HolderKind, Role
 from maycall.facts.names import ANY
 from maycall.facts.scopes import CONSTANT, HIDDEN, Choice, Layout, Member, Symbol, short_hash
-from maycall.facts.types import ARRAY, FUNCTION, INT_TYPE, OPAQUE_TYPE, RECORD, CType, record_named
+from maycall.facts.types import (
+    ARRAY,
+    FUNCTION,
+    INT_TYPE,
+    OPAQUE_TYPE,
+    POINTER,
+    RECORD,
+    CType,
+    record_named,
+    tag_of,
+)
 from maycall.preprocess.tokens import BRANCH, MARKERS, OPEN, is_identifier
 
 
@@ -22,6 +33,15 @@ class RecordParser(DeclaratorParser):
         False  # a later reading of a segment: it adds to file scope, and replaces nothing
     )
     is_decided = False
+    is_outside = False  # a system header: only its declarations matter
+
+    def note_holder(self, type: CType, kind: HolderKind, name: str, position: int) -> None:
+        """Only a variable or a function holds a struct through a pointer."""
+        held = type.innermost()
+        while held.sort == POINTER and kind != HolderKind.TYPE:
+            held = held.target.innermost()
+        if held.sort == RECORD and not self.is_outside:
+            self.builder.hold(Holder(tag_of(held), kind, name, self.builder.at(position)))
 
     def tagged_type(self) -> CType:
         keyword = self.token
@@ -113,20 +133,29 @@ class RecordParser(DeclaratorParser):
         # The first member tells apart most unrelated structs with one tag, and survives most edits.
         first = names[0].lstrip("+").partition("#")[0] if names else ""
         choices = _choices(markers, declared, names) if markers else []
-        layout = self._define(type, Layout(f"{name}~{first}", is_union, members, choices))
+        layout = self._define(
+            type, Layout(f"{name}~{first}", is_union, members, choices, self.is_outside)
+        )
         for member in declared:
             if member.name and member.type.leads_to_code():
                 step = layout.members[layout.places[member.name]].step
                 self.builder.mention(ANY + step, Role.DECLARE, member.position)
+            elif self._holds_code(member.type.innermost()):
+                self.note_holder(member.type, HolderKind.TYPE, name, member.position)
         self.operations.note_slots(layout)
         if is_union:
             self._overlap_variants(layout)
         return type
 
+    def _holds_code(self, type: CType) -> bool:
+        return type.sort == RECORD and any(
+            leaf.type.flow == CODE for leaf in self.scopes.leaves(type)
+        )
+
     def _name_for_anonymous(self, end: int) -> str:
         """The typedef, variable or member that it is the type of."""
         name = ""
-        for text in self.texts[end : end + 24]:
+        for text in self.texts[end : end + limits.DECLARATOR_TOKENS]:
             if text == ";":
                 break
             if (
@@ -144,15 +173,16 @@ class RecordParser(DeclaratorParser):
         if known is not None and not self.is_decided and known != layout:
             first, second = (known, layout) if self.is_secondary else (layout, known)
             members = _distinct(first.members + second.members)
-            layout = Layout(known.record, first.is_union, members, first.choices)
+            layout = Layout(known.record, first.is_union, members, first.choices, first.is_outside)
         self.scopes.declare(type.key, layout)
         return layout
 
     def _overlap_variants(self, union: Layout) -> None:
         records = [m for m in union.members if m.type.innermost().sort == RECORD]
-        leaves = [self.scopes.leaves(member.type.innermost()) for member in records]
+        types = {member.type.innermost().key: member.type.innermost() for member in records}
+        leaves = [self.scopes.leaves(type) for type in types.values()]
         for index, first in enumerate(leaves):
-            for second in leaves[index + 1 : index + 9]:
+            for second in leaves[index + 1 :]:
                 self.operations.overlap(first, second, True)
         for scalar in {(member.step, member.type.key): member for member in union.members}.values():
             element = Member(scalar.name, scalar.type.innermost(), scalar.step)

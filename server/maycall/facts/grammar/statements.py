@@ -5,9 +5,11 @@ from typing import Final
 from maycall.facts.grammar.control import NO_BLOCK, Body, ControlParser
 from maycall.facts.grammar.cursor import END, ParseError
 from maycall.facts.grammar.keywords import ATTRIBUTE, KEYWORDS, LAST_SPECIFIER, STATEMENT
-from maycall.facts.scopes import TYPEDEF
-from maycall.facts.types import VOID_TYPE, CType
+from maycall.facts.marks import MISSING_INCLUDE
+from maycall.facts.scopes import TYPEDEF, VARIABLE
+from maycall.facts.types import RECORD, VOID_TYPE, CType
 from maycall.facts.values import Value, number_value
+from maycall.facts.words import NAMED
 from maycall.preprocess.tokens import (
     BRANCH,
     CLOSE,
@@ -68,6 +70,7 @@ class StatementParser(ControlParser):
         self.move_to(closing)
 
     def _compound_statement(self) -> Value | None:
+        start = self.index
         self.descend()
         self.advance()
         scope = self.scopes.enter()
@@ -77,11 +80,25 @@ class StatementParser(ControlParser):
             value = self._block_items()
         if self.token == END:
             self.report_at(self.position(), ProblemKind.SYNTAX, "a block has no closing brace")
+        for position in self.missing_since(start):
+            self._doubt_locals(self.missing[position], position)
         self._reach_probe()
         self.scopes.leave(scope)
         self.advance()
         self.depth -= 1
         return value
+
+    def _doubt_locals(self, include: str, position: int) -> None:
+        """Statements from a file that is missing may have set any of them."""
+        words: dict[str, int] = {}
+        for name in dict.fromkeys(self.texts[: self.index]):
+            symbol = self.scopes.symbol(name) if is_identifier(name) else None
+            if symbol is not None and symbol.sort == VARIABLE:
+                words[NAMED + symbol.root.removesuffix("[]")] = position
+                if symbol.type.innermost().sort == RECORD:
+                    place = Value(symbol.type, symbol.root)
+                    self.operations.mark(place, MISSING_INCLUDE, include, position)
+        self.builder.add_unread(f"{include}, which cannot be found,", words)
 
     def _block_items(self) -> Value | None:
         value = None
@@ -108,6 +125,7 @@ class StatementParser(ControlParser):
         except ParseError as error:
             self.report(error, "a statement was")
             self._recover(start)
+            self.note_unread(start)
         self.depth = depth
         return value
 

@@ -6,9 +6,9 @@ from typing import Final
 from maycall.facts.builder import ItemBuilder
 from maycall.facts.grammar.declarators import Declarator, Specifiers
 from maycall.facts.grammar.statements import StatementParser
-from maycall.facts.model import CODE, NO_POINTER, Call, Item, Role, Variable
-from maycall.facts.names import address_of, dereference, function_address, is_local
-from maycall.facts.scopes import PROCEDURE, VARIABLE, Symbol, short_hash
+from maycall.facts.model import CODE, NO_POINTER, Call, HolderKind, Item, Role, Variable
+from maycall.facts.names import SECTION, address_of, dereference, function_address, is_local
+from maycall.facts.scopes import PROCEDURE, STATIC_IN_SOME_BUILDS, VARIABLE, Symbol, short_hash
 from maycall.facts.types import ARRAY, INTEGER, OPAQUE, POINTER, RECORD, CType
 from maycall.facts.values import IF_DEFINED, Value
 
@@ -30,7 +30,6 @@ class Probed:
 class VariableParser(StatementParser):
     items: list[Item]
     is_conditional = False
-    is_outside = False  # a system header: only its declarations matter
     has_rival_locals = False  # branches of a conditional give one local different types
     probed: Probed | None = None
 
@@ -51,8 +50,27 @@ class VariableParser(StatementParser):
             return known.root.removesuffix("[]")
         return f"{name}@{self.file_hash}" if storage == "static" else name
 
-    def declare_object(self, declarator: Declarator, root: str) -> Value:
-        self.scopes.declare(declarator.name, Symbol(VARIABLE, root, declarator.type))
+    def linkage_of(self, name: str, specifiers: Specifiers) -> int | None:
+        """`STATIC_IN_SOME_BUILDS`, or None."""
+        known = self.scopes.file_scope.get(name) if self.scopes.depth == 0 else None
+        if isinstance(known, Symbol) and "@" in known.root:
+            return known.number
+        is_optional = self.is_conditional and self.scopes.depth == 0
+        return STATIC_IN_SOME_BUILDS if is_optional and specifiers.storage == "static" else None
+
+    def is_external_elsewhere(self, name: str, storage: str) -> bool:
+        """Whether this declaration shows that only some builds have a static of that name."""
+        known = self.scopes.file_scope.get(name) if self.scopes.depth == 0 else None
+        if not isinstance(known, Symbol) or known.sort not in (VARIABLE, PROCEDURE):
+            return False
+        if storage == "static":
+            return self.is_conditional and "@" not in known.root
+        return known.number == STATIC_IN_SOME_BUILDS
+
+    def declare_object(
+        self, declarator: Declarator, root: str, linkage: int | None = None
+    ) -> Value:
+        self.scopes.declare(declarator.name, Symbol(VARIABLE, root, declarator.type, linkage))
         if declarator.type.leads_to_code() and not self.is_outside:
             self.builder.mention(root, Role.DECLARE, declarator.position)
         return Value(declarator.type, root)
@@ -67,7 +85,14 @@ class VariableParser(StatementParser):
         outer = self.builder
         is_static_local = self.scopes.depth > 0 and specifiers.storage == "static"
         root = self._root(declarator, specifiers)
-        place = self.declare_object(declarator, root)
+        is_external_too = self.is_external_elsewhere(declarator.name, specifiers.storage)
+        place = self.declare_object(declarator, root, self.linkage_of(declarator.name, specifiers))
+        if is_external_too:
+            self._share(
+                place, declarator.name + root[len(root.removesuffix("[]")) :], declarator.position
+            )
+        if specifiers.storage == "extern" and not root.startswith(SECTION):
+            self.note_holder(declarator.type, HolderKind.VARIABLE, root, declarator.position)
         if is_static_local:
             self.use_builder(ItemBuilder(self.file, declarator.position, self.included))
         elif self.scopes.depth == 0 and self._may_declare_function(declarator):
@@ -116,7 +141,9 @@ class VariableParser(StatementParser):
         if is_initialized:
             self.initializer(place)
         is_external = not is_local(place.name) and "@" not in place.name and place.name[0] != "$"
-        if is_external and (is_initialized or specifiers.storage != "extern"):
+        if is_external and (
+            is_initialized or specifiers.storage != "extern" or "alias" in attributes
+        ):
             is_strong = is_initialized and "weak" not in attributes
             builder.variables.append(Variable(place.name, not is_strong))
         elif is_external and not self.is_outside and _SCRIPT_SYMBOL.fullmatch(declarator.name):
@@ -128,19 +155,24 @@ class VariableParser(StatementParser):
             for table in (_section(section, place.type), _section("", place.type)):
                 builder.assign(table, address_of(place.name), kind, position, True)
         if (target := self.scopes.symbol(attributes.get("alias", ""))) and target.sort == VARIABLE:
-            element = place.type.innermost()
-            self.operations.store(
-                Value(element, place.name), Value(element, target.root), position, True
-            )
-            self.operations.store(
-                Value(element, target.root), Value(element, place.name), position, True
-            )
+            self._share(place, target.root, position)
+        if is_external and (label := attributes.get("asm", "")).isidentifier():
+            builder.variables.append(Variable(place.name, True))  # if the label's is defined
+            self._share(place, label + "[]" * (place.type.sort == ARRAY), position)
         if (
             cleanup := self.scopes.symbol(attributes.get("cleanup", ""))
         ) and cleanup.sort == PROCEDURE:
             address = function_address(cleanup.root, cleanup.type.signature())
             builder.mention(address, Role.USE, specifiers.cleanup_at)
             self._clean_up(place, cleanup, position)
+
+    def _share(self, place: Value, other_root: str, position: int) -> None:
+        """The variable has two names."""
+        element = place.type.innermost()
+        one = Value(element, place.name)
+        other = Value(element, other_root)
+        self.operations.store(one, other, position, True)
+        self.operations.store(other, one, position, True)
 
     def _fill_from_sections(self, place: Value, position: int) -> None:
         """The linker script is not read, so the table may be any section of its type."""
@@ -165,4 +197,4 @@ class VariableParser(StatementParser):
 def _section(name: str, type: CType) -> str:
     """The global that points to every object in a named section, or in any of this type."""
     key = re.sub(r"\W", "", name).strip("_") or short_hash(type.innermost().key)
-    return f"$section:{key}[]"
+    return f"{SECTION}{key}[]"
