@@ -38,6 +38,7 @@ class Linkage:
         self.program = program
         self.version = 0
         self._built: Collection[str] = ()
+        self._built_folders: set[str] | None = None
         self._has_build: bool | None = None
         self._is_included: Callable[[str], bool] = lambda file: False
         self._stale: set[str] = set(program.files())
@@ -55,7 +56,7 @@ class Linkage:
         self._is_included = is_included
         self._has_build = None
         if files != self._built:
-            self._built = files
+            self._built, self._built_folders = files, None
             self._symbols, self._definers = {}, {}
             self._stale.update(self.program.files())
 
@@ -92,6 +93,14 @@ class Linkage:
         if self._needed is None:
             self._needed = closure(self._built, self._reaches.requires)
         return file not in self._needed
+
+    def may_be_new(self, file: str) -> bool:
+        """It lies among built files, and defines nothing that another file does, such as `main`."""
+        self._refresh()
+        if self._built_folders is None:
+            self._built_folders = {each.rpartition("/")[0] for each in self._built}
+        has_rival = not self._rivalled.isdisjoint(self._symbols.get(file, _NO_SYMBOLS).defined)
+        return file.rpartition("/")[0] in self._built_folders and not has_rival
 
     def is_per_module(self, symbol: str) -> bool:
         """So many files define it that each of them can only mean its own."""

@@ -25,6 +25,7 @@ _CAUSES = {
     Gap.LOOK_ALIKE: "may be incomplete: another struct comes here too, with `{}` in its place",
     Gap.MISFIT: "may be incomplete: `{}` comes here by a cast, and its signature does not fit",
     Gap.UNBOUNDED: "may be incomplete: its type is unknown, and part of it was not followed",
+    Gap.NOT_BUILT: "may be incomplete: if the compile database is stale, it lacks `{}`",
     Gap.PAST_LIMIT: "may be incomplete: `{}` is left off, as too many calls have this signature",
     Gap.OTHER_ANALYSIS: "may be incomplete: the default analysis also finds `{}`",
 }

@@ -32,6 +32,7 @@ class Gap(Enum):
     LOOK_ALIKE = auto()  # an object of another struct, which starts alike, comes here too
     MISFIT = auto()  # a function comes here with another signature, and is not listed
     NEVER_SET = auto()  # nothing here sets it, and outside code could
+    NOT_BUILT = auto()  # a target is left off, in a file that the database may merely not know yet
     PAST_LIMIT = auto()  # a bound of the analysis has cut the list
     OTHER_ANALYSIS = auto()  # the default analysis finds a callee that this one cannot
     FROM_DATA = auto()  # cast from a `void *` or an integer that no function was seen to enter

@@ -66,9 +66,7 @@ class Targets:
             followed = {site: self._solvers.narrowing.resolve(site, chain) for site in readings}
         marks = self._marks(first.item, list(followed.values()), bool(found))
         marks |= self._dropped(resolutions, followed, found)
-        is_definite = len(found) == 1 and all(each.definite for each in resolutions.values())
-        certainty = Certainty.DEFINITE if is_definite and not marks else Certainty.POSSIBLE
-        listed = dict.fromkeys(found, certainty)
+        listed = dict.fromkeys(found, Certainty.POSSIBLE)
         if marks and not _is_long(resolutions):
             guessed = self.guesses.for_site(first, {mark.gap for mark in marks}, bool(found))
             for procedure in self._procedures_at(guessed, file):
@@ -77,6 +75,9 @@ class Targets:
         left_out = {each: left_out[each] for each in left_out if each not in declared}
         if len(left_out) == len(listed):
             left_out = {}
+        marks.update(mark for each in left_out if each in found for mark in self._if_stale(each))
+        if len(listed) == 1 and not marks and all(each.definite for each in resolutions.values()):
+            listed = dict.fromkeys(listed, Certainty.DEFINITE)
         shown = {each: certainty for each, certainty in listed.items() if each not in left_out}
         note = note_for(
             marks,
@@ -205,6 +206,13 @@ class Targets:
                 reached = self._reached[symbol, file] = self._procedures.reached_from(symbol, file)
             found.update(reached)
         return found
+
+    def _if_stale(self, procedure: Procedure) -> list[Mark]:
+        """The function is left out, though its file looks like one that was added to the build."""
+        linkage = self._solvers.linkage
+        takers = sorted(self._procedures.address_takers(procedure.symbol))
+        is_new = any(linkage.is_left_out(each) and linkage.may_be_new(each) for each in takers)
+        return [Mark(Gap.NOT_BUILT, procedure.name, procedure.location)] if is_new else []
 
     def _is_left_out(self, procedure: Procedure, file: str) -> bool:
         """Of the build that the calling file is in."""

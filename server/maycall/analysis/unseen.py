@@ -11,7 +11,7 @@ from maycall.analysis.solver import Gap, Mark
 from maycall.facts import marks, words
 from maycall.facts.builder import HELD
 from maycall.facts.model import Assign, Call, Holder, HolderKind, Item, Location, Role
-from maycall.facts.names import SECTION, record_of, root_of, spelling_of, symbol_of
+from maycall.facts.names import SECTION, UNKNOWN_RECORD, record_of, root_of, spelling_of, symbol_of
 from maycall.facts.scopes import short_hash
 from maycall.facts.values import IF_DEFINED
 
@@ -36,6 +36,7 @@ class Unseen:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._named: dict[str, list[Mark]] = {}
+        self._members: dict[str, list[Mark]] = {}
         self._records: dict[str, list[tuple[HolderKind, Mark]]] = {}
 
     def of_address(self, address: str) -> list[Mark] | None:
@@ -58,14 +59,19 @@ class Unseen:
         return [Mark(gap, detail, self._place_of(address))]
 
     def of_variable(self, root: str) -> list[Mark]:
-        name = root.removesuffix("[]")
-        return self._naming(words.NAMED, name) or self._naming(words.CALLED, name)
+        return self._naming(words.NAMED, root.removesuffix("[]"))
+
+    def calling_variable(self, root: str) -> list[Mark]:
+        return self._naming(words.CALLED, root.removesuffix("[]")) or self.of_variable(root)
 
     def of_local(self, item: Item, root: str) -> list[Mark]:
         return _marks_in([item], words.NAMED + root.removesuffix("[]")) if item.unread else []
 
     def of_member(self, step: str) -> list[Mark]:
-        return self._naming_member(words.MEMBER, step)
+        if step not in self._members:
+            found = self._naming_member(words.MEMBER, step)
+            self._members[step] = found or self._near_member(words.NEAR_MEMBER, step)
+        return self._members[step]
 
     def calling_member(self, step: str) -> list[Mark]:
         return self._naming_member(words.CALLED_MEMBER, step)
@@ -110,17 +116,13 @@ class Unseen:
 
     def _find_holders(self, tag: str) -> list[tuple[HolderKind, Mark]]:
         found: dict[HolderKind, Mark] = {}
-        types = [tag]
-        for name in types:
+        holders = self._holders_of(tag)
+        for name in [tag, *(each.name for _, each in holders if each.kind is HolderKind.TYPE)]:
             for mark in self._naming(words.INITIALIZED, name):
                 found.setdefault(HolderKind.TYPE, mark)
-            for item in sorted(self._program.items_about(HELD + name), key=place_of_item):
-                for holder in [each for each in item.holders if each.tag == name]:
-                    if holder.kind is HolderKind.TYPE:
-                        types += [] if holder.name in types else [holder.name]
-                    elif holder.kind not in found and self._is_missing(holder, item):
-                        place = item.locate(holder.at)
-                        found[holder.kind] = self.of_undefined(holder.name, place)[0]
+        for item, holder in holders:
+            if holder.kind not in (HolderKind.TYPE, *found) and self._is_missing(holder, item):
+                found[holder.kind] = self.of_undefined(holder.name, item.locate(holder.at))[0]
         return list(found.items())
 
     def _is_missing(self, holder: Holder, item: Item) -> bool:
@@ -133,6 +135,27 @@ class Unseen:
         if item.conditional or program.is_defined(name) or self.of_function(name):
             return False
         return any(program.requires(user.file, name) for user in program.items_about(name))
+
+    def _near_member(self, use: str, step: str) -> list[Mark]:
+        """Many structs have a `read`. This one is meant only if unread code has a way to it."""
+        found = self._naming_member(use, step)
+        if not found or record_of(step) == UNKNOWN_RECORD:
+            return found
+        tag = record_of(step).partition("~")[0]
+        names = [tag, *(holder.name for _, holder in self._holders_of(tag))]
+        return found if any(self.of_function(name.removesuffix("[]")) for name in names) else []
+
+    def _holders_of(self, tag: str) -> list[tuple[Item, Holder]]:
+        """With those of its typedefs, and of the structs that embed it."""
+        found: list[tuple[Item, Holder]] = []
+        types = [tag]
+        for name in types:
+            for item in sorted(self._program.items_about(HELD + name), key=place_of_item):
+                for holder in [each for each in item.holders if each.tag == name]:
+                    found.append((item, holder))
+                    if holder.kind is HolderKind.TYPE and holder.name not in types:
+                        types.append(holder.name)
+        return found
 
     def _naming_member(self, use: str, step: str) -> list[Mark]:
         names = [spelling_of(step)]

@@ -46,7 +46,8 @@ def lower_segment(parser: Parser, tokens: Tokens, segment: Segment) -> list[Item
         len(parser.problems) == problems or not _has_marks_of_cpp(parser, tokens, segment)
     ):
         del parser.problems[problems + _MOST_PROBLEMS :]
-        return items
+        is_broken = len(parser.problems) > problems and segment.conditionals > 0
+        return [] if is_broken and _has_blank(tokens, segment) else items
     del parser.problems[problems:]
     parser.report_at(position, ProblemKind.SYNTAX, NOT_C)
     return unread_item(parser, tokens.part(segment.start, segment.end), "C++")
@@ -123,6 +124,16 @@ def _has_marks_of_cpp(parser: Parser, tokens: Tokens, segment: Segment) -> bool:
             return True
         if _is_scope_operator(tokens, index) and texts[index - 2] != "[":
             return True
+    return False
+
+
+def _has_blank(tokens: Tokens, segment: Segment) -> bool:
+    """`name_@_set` is a form to copy and fill in, which no build compiles."""
+    texts = tokens.texts
+    for index in range(segment.start + 1, segment.end - 1):
+        if texts[index] == "@" and not tokens.positions[index] & SPACED:
+            if texts[index - 1].endswith("_") or texts[index + 1] in (")", ","):
+                return True
     return False
 
 

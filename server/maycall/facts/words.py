@@ -16,6 +16,7 @@ from maycall.preprocess.tokens import LINE_SHIFT, Tokens, is_identifier
 NAMED: Final = "?&"  # a variable, or a function whose address is taken
 CALLED: Final = "?("
 MEMBER: Final = "?."  # it may be set
+NEAR_MEMBER: Final = "?:"  # likewise, but of an object whose type the code must name somewhere
 CALLED_MEMBER: Final = "?>"  # it is called, or read and perhaps called later
 INITIALIZED: Final = "?{"  # a type, before an object's braces
 INCLUDED: Final = "?#"  # the name of a source file, whose statics the code can then reach
@@ -35,7 +36,9 @@ def scan_words(tokens: Tokens, scopes: Scopes | None, found: dict[str, int]) -> 
         if index and (texts[index - 1] == "." or texts[index - 1] == "->"):
             found.setdefault(CALLED_MEMBER + word, position)
             if following != "(" and (scopes is not None or _is_written(texts, index)):
-                found.setdefault(MEMBER + word, position)
+                is_deep = texts[index - 1] == "->" and index > 3 and texts[index - 3] in (".", "->")
+                is_sure = scopes is not None or (is_deep and texts[index - 4] != "this")
+                found.setdefault((MEMBER if is_sure else NEAR_MEMBER) + word, position)
             continue
         found.setdefault((CALLED if following == "(" else NAMED) + _meant(word, scopes), position)
         if _initializes(texts, index):

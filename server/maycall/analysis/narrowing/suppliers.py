@@ -90,7 +90,7 @@ class Suppliers(Memory):
             if (
                 marks := self.unseen.calling_member(cell)
                 if is_member
-                else self.unseen.of_variable(cell)
+                else self.unseen.calling_variable(cell)
             ):
                 return marks
         return []

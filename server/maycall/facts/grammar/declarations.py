@@ -48,7 +48,11 @@ class Parser(FunctionParser):
         except ParseError as error:
             self.report(error, "a declaration was")
             self._skip_declaration(start)
-            self.note_unread(start)
+            skipped = self.texts[start : self.index + 1]
+            if "=" in skipped or "{" in skipped:
+                self.note_unread(start)
+            elif self.is_name(self.texts[start]) and self.texts[start + 1] == "(":
+                self.note_macro_arguments(start)
         finally:
             self.scopes.leave_all()
             self.finish_item(builder)
