@@ -171,7 +171,8 @@ class CallGraph:
         return [
             mark
             for symbol in sorted(self._procedures.symbols_of(procedure))
-            for mark in suppliers.unseen.of_function(symbol) or suppliers.calling_holders(symbol)
+            for mark in suppliers.unseen.of_function(symbol)
+            or suppliers.marks.calling_holders(symbol)
         ]
 
     def lost_call(self, procedure: Procedure) -> Site | None:

@@ -156,9 +156,12 @@ def _renamed_as_aliases(found: list[Item], earlier: list[Item]) -> list[Item]:
         item = replace(each, conditional=True, requires=())
         function = item.function
         original = None if function is None else originals.get(item.locate(function.at))
-        if function is None or original is None or function.alias_of:
-            items.append(item)
-        elif function.symbol == original.symbol:
+        if (
+            function is None
+            or original is None
+            or function.alias_of
+            or function.symbol == original.symbol
+        ):
             items.append(item)
         else:  # the body may have branches that no other reading takes
             items.append(replace(item, function=replace(function, symbol=original.symbol)))

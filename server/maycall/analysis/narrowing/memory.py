@@ -12,12 +12,12 @@ from maycall import limits
 from maycall.analysis.item_index import ItemIndexes
 from maycall.analysis.narrowing.escapes import Escapes
 from maycall.analysis.narrowing.look_alikes import LookAlikes
+from maycall.analysis.narrowing.marks import Marks
 from maycall.analysis.narrowing.objects import OUTSIDE, Object, Objects, object_of
 from maycall.analysis.narrowing.states import ANYWHERE, Found, Move, State, Supply
 from maycall.analysis.program import Program, Site, place_of_item
 from maycall.analysis.signatures import agree
 from maycall.analysis.solver import Gap, Mark
-from maycall.analysis.unification.classes import EquivalenceClass
 from maycall.analysis.unification.policies import overlapping_steps
 from maycall.analysis.unification.solver import UnificationSolver
 from maycall.analysis.unseen import Unseen
@@ -30,7 +30,6 @@ from maycall.facts.names import (
     is_function,
     is_local,
     record_of,
-    root_of,
     spelling_of,
     subject_of,
 )
@@ -49,12 +48,12 @@ class Memory:
         self._shared: Memory | None = None
         self.escapes = Escapes(unified, indexes)
         self.unseen = Unseen(self.program)
+        self.marks = Marks(self.escapes, self.unseen)
         self.look_alikes = LookAlikes(self.program)
         self._overlaps: dict[str, list[str]] | None = None
         self._supplies: dict[tuple[State, int], Supply] = {}
         self._pointees: dict[tuple[State, int], Found] = {}
         self._stores: dict[str, list[Move]] = {}
-        self._class_marks: dict[tuple[EquivalenceClass, str], list[Mark]] = {}
 
     def of(self, state: State, depth: int) -> Supply:
         raise NotImplementedError
@@ -124,7 +123,7 @@ class Memory:
             supply.marks.append(Mark(Gap.UNKNOWN_TYPE, spelling_of(step), None))
         if state.name.startswith(ANY):
             supply.is_private = False
-            supply.marks += self.marks_of_any(step)
+            supply.marks += self.marks.of_any_object(step)
             for each in steps:
                 supply.moves += self.stores_to(each)
                 self._indirect_stores(supply, state, each, depth)
@@ -132,26 +131,6 @@ class Memory:
         objects = self._objects(supply, state, depth)
         if objects is None or not self._member_of(supply, state, objects, steps, depth):
             supply.moves.append(Move(State(None, f"{ANY} {step}"), None, None))
-
-    def marks_of_any(self, step: str) -> list[Mark]:
-        """For a member of an object that is not known."""
-        fills = [mark for _, mark in self.escapes.fills_of(record_of(step))[:1]]
-        return fills + self.unseen.of_record(step, True) if self.program.slots(step) else []
-
-    def _marks_of_objects(self, objects: list[Object], step: str) -> list[Mark]:
-        """Unseen code may have put any function there that it has been given."""
-        marks: list[Mark] = []
-        if self.program.slots(step):
-            roots = {each.root for each in objects}
-            fills = self.escapes.fills_of(record_of(step))
-            marks += [mark for root, mark in fills if not root or root in roots][:1]
-            marks += self.unseen.of_record(step, False)
-        for each in objects:
-            if each.owner is not None:
-                marks += self.unseen.of_local(each.owner, root_of(each.root))
-            elif each.root != OUTSIDE:
-                marks += self.unseen.of_global(each.root)
-        return marks
 
     def _has_too_many_stores(self, steps: list[str]) -> bool:
         program = self.program
@@ -166,7 +145,7 @@ class Memory:
         """Take the stores that may be to these objects. Return whether those are all."""
         known, entries = Objects(objects), supply.entries.copy()
         step = subject_of(state.name)
-        if marks := self._marks_of_objects(objects, step):
+        if marks := self.marks.of_objects(objects, step):
             supply.marks += marks
             return False
         if not known.roots or any(self.escapes.is_copied_as_bytes(record_of(s)) for s in steps):

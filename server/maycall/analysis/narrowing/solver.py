@@ -128,7 +128,7 @@ class NarrowingSolver(Solver):
         step = subject_of(name)
         for other in self.suppliers.look_alikes.of(step) if step.startswith(".") else ():
             functions |= self.unified.resolve_name(item, f"{ANY} {other}", called).functions
-        marks.update(self.suppliers.marks_in_class(item, name, called))
+        marks.update(self.suppliers.marks.of_class(item, name, called))
         gaps = frozenset([Gap.FELL_BACK, *(mark.gap for mark in marks)])
         functions = coarse if functions <= coarse else coarse | functions
         return Resolution(functions, False, gaps, marks=frozenset(marks))

@@ -14,7 +14,7 @@ from maycall.analysis.narrowing.escapes import FRESH, PUTS_NO_FUNCTION
 from maycall.analysis.narrowing.memory import Memory
 from maycall.analysis.narrowing.objects import OUTSIDE
 from maycall.analysis.narrowing.states import ANYWHERE, Move, State, Supply
-from maycall.analysis.program import Site, place_of_item
+from maycall.analysis.program import Site
 from maycall.analysis.solver import Gap, Mark
 from maycall.facts.model import CARRIER, CODE, DATA, Call, Item
 from maycall.facts.names import (
@@ -22,11 +22,8 @@ from maycall.facts.names import (
     RETURN,
     STRING,
     UNKNOWN,
-    UNKNOWN_RECORD,
     VARIADIC,
     is_local,
-    record_of,
-    spelling_of,
     symbol_of,
 )
 
@@ -40,6 +37,7 @@ class Suppliers(Memory):
         narrowed.chain = chain
         narrowed.escapes = self.escapes
         narrowed.unseen = self.unseen
+        narrowed.marks = self.marks
         narrowed.look_alikes = self.look_alikes
         narrowed._shared = self
         return narrowed
@@ -65,50 +63,6 @@ class Suppliers(Memory):
             for owner, fact in (stores.facts if stores else ())
         ]
 
-    def unseen_callers(self, item: Item, has_callers: bool) -> list[Mark]:
-        """Why the item's function may be called with arguments that are not seen."""
-        assert item.function is not None
-        symbol = item.function.symbol
-        if marks := self.unseen.of_function(symbol) or self.calling_holders(symbol):
-            return marks
-        if site := self.escapes.handover(symbol):
-            return [Mark(Gap.OUTSIDE_CALLER, spelling_of(symbol), site.location)]
-        gap = Gap.UNUSED_STATIC if "@" in symbol else Gap.OUTSIDE_CALLER
-        gap = Gap.NO_KNOWN_CALL if symbol in self.unified.engine.labels else gap
-        return (
-            [] if has_callers else [Mark(gap, spelling_of(symbol), item.locate(item.function.at))]
-        )
-
-    def calling_holders(self, symbol: str) -> list[Mark]:
-        """Unread code calls through a pointer that may hold the function."""
-        cells: set[str] = set()
-        for label in self.unified.engine.labels.get(symbol, ()):
-            is_small = label.node.owner.size <= limits.SMALL_CLASS
-            cells.update(self.unified.named_cells(label.node) if is_small else [label.node.name])
-        for cell in sorted(cells):
-            is_member = cell.startswith(".")
-            if (
-                marks := self.unseen.calling_member(cell)
-                if is_member
-                else self.unseen.calling_variable(cell)
-            ):
-                return marks
-        return []
-
-    def marks_in_class(self, item: Item, name: str, called: str) -> list[Mark]:
-        """Where the trail is lost: those of the cells that unification joins with the name."""
-        node = self.unified.node_of(item, name)
-        if node is None:
-            return []
-        found = self._class_marks.get((node.owner, called))
-        if found is None:
-            found = self._class_marks[node.owner, called] = []
-            for address in sorted(self.unified.marks_in(node.owner, called)):
-                found += self.unseen.of_address(address) or []
-            for cell in sorted(self.unified.cells_of_type(node, called)):
-                found += self._marks_of_cell(cell)
-        return found
-
     def marks_of_pointer(self, state: State) -> list[Mark]:
         """For a value behind a pointer whose targets are not known: where that pointer is from."""
         if not state.name.endswith("*"):
@@ -127,30 +81,6 @@ class Suppliers(Memory):
                     marks = self.of(pending[0], 0).marks
                     break
         return [mark for mark in marks if not _is_fresh_memory(mark)]
-
-    def _marks_of_cell(self, cell: str) -> list[Mark]:
-        if " " in cell or "%" in cell or "(" in cell:
-            return []
-        if cell.startswith("."):
-            is_unknown = record_of(cell) == UNKNOWN_RECORD
-            unknown = [Mark(Gap.UNKNOWN_TYPE, spelling_of(cell), None)] if is_unknown else []
-            return unknown + self.unseen.of_member(cell) + self.marks_of_any(cell)
-        symbol, slash, position = cell.rpartition("/")
-        if not slash:
-            return [] if cell.startswith("&") else self.unseen.of_global(cell)
-        definitions = sorted(self.program.definitions(symbol), key=place_of_item)
-        if position == "0":
-            return [] if definitions else self.unseen.of_undefined(symbol, None)
-        if not definitions or not self._is_code_parameter(definitions[0], int(position)):
-            return []
-        is_called = symbol in self.unified.engine.labels or self.program.direct_calls_to(symbol)
-        return self.unseen_callers(definitions[0], bool(is_called))
-
-    def _is_code_parameter(self, item: Item, position: int) -> bool:
-        assert item.function is not None
-        if item.function.kinds[position : position + 1] == CODE:
-            return True
-        return bool(self.unseen.of_function(item.function.symbol))
 
     def _fill(self, supply: Supply, state: State, depth: int) -> None:
         name = state.name
@@ -221,7 +151,7 @@ class Suppliers(Memory):
         if not definitions:
             supply.marks.append(Mark(Gap.OUTSIDE_VALUE, call.text, site.location))
         elif not call.is_direct:
-            supply.marks += self.marks_in_class(site.item, call.callee, call.signature)
+            supply.marks += self.marks.of_class(site.item, call.callee, call.signature)
         for callee, items in zip(callees, definitions, strict=True):
             if not items:
                 supply.marks += self.unseen.of_undefined(symbol_of(callee), site.location)
@@ -250,7 +180,7 @@ class Suppliers(Memory):
                 return
             sites = callers
             supply.is_private = supply.is_private and "@" in symbol
-            marks = self.unseen_callers(item, bool(sites))
+            marks = self.marks.of_callers(item, bool(sites))
             is_unread = any(mark.gap is Gap.UNREAD for mark in marks)
             supply.is_entry = not (sites or is_unread or symbol in self.unified.engine.labels)
             supply.marks += marks
