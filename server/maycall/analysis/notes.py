@@ -18,6 +18,7 @@ _CAUSES = {
     Gap.OUTSIDE_CALLER: "may be set by outside code that calls into this workspace",
     Gap.UNUSED_STATIC: "set by outside code: it comes from the callers of `{}`, and none is here",
     Gap.OUTSIDE_VALUE: "may be set by outside code: `{}` is not defined in this workspace",
+    Gap.OUTSIDE_TABLE: "file missing: the table `{}` is declared, and no file here defines it",
     Gap.NO_KNOWN_CALL: "may be incomplete: it comes from the callers of `{}`, and none was found",
     Gap.NOT_FOLLOWED: "not followed: it is made from a number, a `char *` or assembly",
     Gap.RAW_MEMORY: "not followed: it is read from raw memory",
@@ -54,8 +55,9 @@ def note_for(
     left_out: int = 0,
 ) -> str | None:
     """It names the first mark of each kind. One with no place of its own arises `here`."""
-    macros = {mark.detail for mark in marks if mark.gap is Gap.UNKNOWN_MACRO}
-    marks = [mark for mark in marks if mark.gap is not Gap.FILLED or mark.detail not in macros]
+    macros = {mark.detail for mark in marks if mark.gap in (Gap.UNKNOWN_MACRO, Gap.MISSING_ROWS)}
+    repeats = (Gap.FILLED, Gap.UNDECLARED)
+    marks = [mark for mark in marks if mark.gap not in repeats or mark.detail not in macros]
     reasons = []
     for gap, text in _CAUSES.items():
         if alike := [mark for mark in marks if mark.gap is gap]:

@@ -19,6 +19,7 @@ class Gap(Enum):
     UNUSED_STATIC = auto()  # the same, but it is static: that only explains an empty list
     NO_KNOWN_CALL = auto()  # a parameter of a function whose address reaches no call here
     OUTSIDE_VALUE = auto()  # a result or a variable of code that is not here
+    OUTSIDE_TABLE = auto()  # the same, for an array
     UNKNOWN_TYPE = auto()  # a member of a struct whose definition was not found
     UNDECLARED = auto()  # a name that nothing declares
     MISSING_FILE = auto()  # a file that is included in a table or a body was not found

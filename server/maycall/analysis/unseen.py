@@ -23,8 +23,6 @@ _GAPS = {
     marks.SYSTEM_STRUCT: Gap.SYSTEM_STRUCT,
     marks.NUMBER: Gap.NOT_FOLLOWED,
 }
-# In the name of an undeclared constant that is given to a function pointer: it is no function.
-_NULL_WORDS = ("NULL", "NIL", "NONE", "FALSE", "SIG_", "ZERO")
 _FRAMES_A_TABLE = re.compile(
     r"(?:^|_)(?:BEGIN|START|END|LAST|NULL|SENTINEL|TERMINATOR|INIT\w*)(?:_|$)"
 )
@@ -45,15 +43,17 @@ class Unseen:
         if marks.is_mark(address):
             cause, detail = marks.cause_and_detail(address)
             gap = _GAPS[cause]
+            if gap is Gap.MISSING_ROWS and self._program.definitions(detail):
+                return []
             if gap is Gap.MISSING_ROWS and _FRAMES_A_TABLE.search(detail):
                 gap = Gap.UNKNOWN_MACRO
             if gap is Gap.UNKNOWN_MACRO and self._program.definitions(detail):
                 return []
             detail = "skipped syntax fills it" if gap is Gap.UNREAD else detail
         elif f"({IF_DEFINED}" in address and not self._program.definitions(symbol):
-            if not symbol.isupper() or any(word in symbol for word in _NULL_WORDS):
+            if not marks.may_name_a_function(symbol):
                 return []
-            gap, detail = Gap.MISSING_ROWS, symbol
+            gap, detail = Gap.UNDECLARED, symbol
         else:
             return None
         return [Mark(gap, detail, self._place_of(address))]
@@ -85,9 +85,7 @@ class Unseen:
 
     def of_undefined(self, name: str, location: Location | None) -> list[Mark]:
         """A function or variable that the C does not define."""
-        return self.of_function(name.removesuffix("[]")) or [
-            Mark(Gap.OUTSIDE_VALUE, spelling_of(name), location)
-        ]
+        return self.of_function(name.removesuffix("[]")) or [_undefined(name, location)]
 
     def of_global(self, root: str) -> list[Mark]:
         if named := self.of_variable(root):
@@ -98,7 +96,7 @@ class Unseen:
         if any(self._is_section_table(fact) for item in items for fact in item.facts):
             return []
         declared = (item.locate(at) for item in items for at in _declarations(item, root))
-        return [Mark(Gap.OUTSIDE_VALUE, spelling_of(root), next(declared, None))]
+        return [_undefined(root, next(declared, None))]
 
     def of_record(self, step: str, is_any_object: bool) -> list[Mark]:
         """Unseen code could set the member: in an object that it is given, or in one of its own."""
@@ -212,6 +210,11 @@ class Unseen:
             if address in _values_of(fact)
         )
         return min(places, default=None)
+
+
+def _undefined(name: str, declared: Location | None) -> Mark:
+    gap = Gap.OUTSIDE_TABLE if name.endswith("[]") else Gap.OUTSIDE_VALUE
+    return Mark(gap, spelling_of(name), declared)
 
 
 def _declarations(item: Item, root: str) -> list[int]:

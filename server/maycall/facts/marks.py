@@ -20,10 +20,16 @@ SYSTEM_STRUCT: Final = "system"  # a member of a struct that a system header def
 NUMBER: Final = "number"  # made from a number, or by assembly
 
 _NOT_IN_A_NAME: Final = re.compile(r"[\s()|@]")
+_NULL_WORDS: Final = ("NULL", "NIL", "NONE", "FALSE", "SIG_", "ZERO")
 
 
 def mark_value(cause: str, detail: str, scope: str, signature: str) -> str:
     return function_address(f"{MARK}{cause}:{_NOT_IN_A_NAME.sub('_', detail)}@{scope}", signature)
+
+
+def may_name_a_function(undeclared: str) -> bool:
+    """Whether a value for a function pointer looks like a macro for one, and not for null."""
+    return undeclared.isupper() and not any(word in undeclared for word in _NULL_WORDS)
 
 
 def is_mark(address: str) -> bool:

@@ -14,7 +14,8 @@ _LANGUAGES = {
 TEMPLATE = "C under another suffix"
 # Manuals, data and the probes of build systems: their #include lines make no program.
 _NEVER_CODE = frozenset(
-    """.txt .mdx .markdown .adoc .asciidoc .texi .texinfo .tex .pod .man .mdoc .org .dox .doc .xml .sgml .htm .po
+    """.mdx .markdown
+    .txt .adoc .asciidoc .texi .texinfo .tex .pod .man .mdoc .org .dox .doc .xml .sgml .htm .po
     .pot .patch .diff .out .expected .log .csv .tsv .yml .toml .ini .cfg .conf .dts .dtsi .dtso .rc
     .ac .am .m4 .cmake .mk .mak .build .sh .bat .ps1 .js .css .bin .dat .pem .crt .der .key .gif
     .bmp .ico .jpeg .wav .ttf .otf .db .xz .bz2 .zst .tar .jar .java .ipynb .lock

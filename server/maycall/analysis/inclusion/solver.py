@@ -15,7 +15,7 @@ from maycall.facts.model import Item
 from maycall.facts.names import symbol_of
 from maycall.limits import InclusionBudget
 
-_OUTSIDE_GAPS: Final = frozenset({Gap.OUTSIDE_CALLER, Gap.OUTSIDE_VALUE})
+_OUTSIDE_GAPS: Final = frozenset({Gap.OUTSIDE_CALLER, Gap.OUTSIDE_VALUE, Gap.OUTSIDE_TABLE})
 
 
 class InclusionSolver(Solver):

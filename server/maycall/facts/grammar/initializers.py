@@ -11,7 +11,13 @@ from typing import Final
 from maycall import limits
 from maycall.facts.grammar.cursor import END, ParseError
 from maycall.facts.grammar.expressions import ExpressionParser
-from maycall.facts.marks import MISSING_INCLUDE, MISSING_ROWS, SKIPPED_ENTRY, UNKNOWN_MACRO
+from maycall.facts.marks import (
+    MISSING_INCLUDE,
+    MISSING_ROWS,
+    SKIPPED_ENTRY,
+    UNKNOWN_MACRO,
+    may_name_a_function,
+)
 from maycall.facts.model import CODE, NO_POINTER, Role
 from maycall.facts.names import STRING, UNKNOWN_RECORD, UNPLACED_STEP, root_of
 from maycall.facts.scopes import HIDDEN, PROCEDURE, Choice, Layout
@@ -165,7 +171,7 @@ class InitializerParser(ExpressionParser):
             self._unknown_entry(place)
         else:
             value = self.assignment()
-            if value.undeclared and place.type.innermost().sort == RECORD:
+            if value.undeclared and _may_be_rows(value.name, place):
                 self.operations.mark(place, MISSING_ROWS, value.name, position)
             while _is_elided(place.type, value) and len(stack) < limits.NESTING:
                 stack.append(self._open(place))
@@ -313,6 +319,11 @@ def _choice_at(aggregate: _Aggregate, matched: list[Choice]) -> Choice | None:
             if choice.start == aggregate.next and choice not in matched:
                 return choice
     return None
+
+
+def _may_be_rows(macro: str, place: Value) -> bool:
+    is_element = place.name.endswith("[]") and may_name_a_function(macro)
+    return is_element or place.type.innermost().sort == RECORD
 
 
 def _is_elided(type: CType, value: Value) -> bool:
