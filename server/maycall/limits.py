@@ -16,7 +16,6 @@ EXPANSION = 2_000_000  # tokens made by one use of a macro
 FILE_EXPANSION = 40_000_000  # tokens made by all the uses in one file
 MACRO_ARGUMENTS = 50_000  # tokens in a macro's arguments that span directives
 READINGS = 64  # of an item that conditionals split, or of one use of a macro
-STRUCT_MEMBERS = 1_000_000  # in one struct, with those of the structs that it embeds
 
 # How far the parser looks ahead to tell what it reads. A wrong guess is skipped syntax.
 HEADER_TOKENS = 400  # from the start of a function to its body
@@ -37,6 +36,7 @@ CALLERS_PASSING_DATA = 100  # the same, for a pointer to a struct
 FILES_CALLING_IN_A_CROWD = 40  # that may call a function whose parameter is followed
 HOLDERS = 200  # variables that an address is followed through
 ORDERED_FACTS = 600  # in a function whose order of statements counts
+STRUCT_MEMBERS = 20_000  # in one struct and those that it embeds, for each to have its own path
 CONDITION_PATHS = 16  # ways through the `&&` and `||` of a condition that are told apart
 OBJECT_NAME = 800  # characters in the path to an object
 SMALL_CLASS = 400  # names in a class that is searched name by name

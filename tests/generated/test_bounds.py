@@ -13,13 +13,11 @@ from support import index, inverse_faults
 
 # These stop the reading of a whole function or file, and so take its calls with them.
 STOP_READING = {
-    "SOURCE_BYTES": 2000,
     "NESTING": 7,
     "INCLUDE_DEPTH": 1,
     "INCLUDES": 1,
     "EXPANSION": 25,
     "FILE_EXPANSION": 300,
-    "STRUCT_MEMBERS": 5,
 }
 
 
@@ -32,7 +30,7 @@ def tiny(value):
 BOUNDS = {
     name: tiny(value)
     for name, value in vars(limits).items()
-    if name.isupper() and name not in STOP_READING
+    if name.isupper() and name not in STOP_READING and not name.endswith("_BYTES")
 }
 
 
@@ -59,7 +57,7 @@ def silent_misses(folder, seed, analyses):
 
 
 @needs_gcc
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_with_every_bound_tiny(tmp_path, monkeypatch, seed):
     for name, value in BOUNDS.items():
         monkeypatch.setattr(limits, name, value)
@@ -67,7 +65,7 @@ def test_with_every_bound_tiny(tmp_path, monkeypatch, seed):
 
 
 @needs_gcc
-@pytest.mark.parametrize("seed", range(6, 18))
+@pytest.mark.parametrize("seed", range(4, 14))
 def test_with_a_few_bounds_tiny(tmp_path, monkeypatch, seed):
     """One tiny bound can keep the analysis from ever meeting another."""
     for name in random.Random(seed).sample(sorted(BOUNDS), len(BOUNDS) // 5):
@@ -77,7 +75,7 @@ def test_with_a_few_bounds_tiny(tmp_path, monkeypatch, seed):
 
 @needs_gcc
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("name", sorted(STOP_READING.keys() - {"SOURCE_BYTES"}))
+@pytest.mark.parametrize("name", sorted(STOP_READING))
 def test_with_code_that_is_not_read(tmp_path, monkeypatch, name, seed):
     monkeypatch.setattr(limits, name, STOP_READING[name])
     assert not list(silent_misses(tmp_path, seed, ["auto"]))

@@ -119,7 +119,8 @@ class Unseen:
             for mark in self._naming(words.INITIALIZED, name):
                 found.setdefault(HolderKind.TYPE, mark)
         for item, holder in holders:
-            if holder.kind not in (HolderKind.TYPE, *found) and self._is_missing(holder, item):
+            is_new = holder.kind is not HolderKind.TYPE and holder.kind not in found
+            if is_new and self._is_missing(holder, item):
                 found[holder.kind] = self.of_undefined(holder.name, item.locate(holder.at))[0]
         return list(found.items())
 

@@ -4,9 +4,8 @@ from typing import Final
 from zlib import crc32
 
 from maycall import limits
-from maycall.facts.model import NO_POINTER
+from maycall.facts.model import CODE, NO_POINTER
 from maycall.facts.types import ARRAY, RECORD, STANDARD_TYPEDEFS, CType
-from maycall.limits import LimitError
 from maycall.preprocess.table import Table
 
 TYPEDEF: Final = 0
@@ -179,7 +178,10 @@ class Scopes:
         found: list[Member] = []
         self._visits = 0
         self._add_leaves(type, "", [], found)
-        return found
+        return found if self._visits <= limits.STRUCT_MEMBERS else self._distinct_leaves(type)
+
+    def holds_code(self, type: CType) -> bool:
+        return any(leaf.type.flow == CODE for leaf in self._distinct_leaves(type))
 
     def pointers(self, type: CType) -> list[Member]:
         """The leaves that may hold a pointer; those of a union that share a step count once."""
@@ -195,12 +197,26 @@ class Scopes:
         layout = self.layout(type)
         if layout is None or type.key in outer:
             return
-        self._visits += len(layout.members) + len(outer)
-        if self._visits > limits.STRUCT_MEMBERS or len(outer) > limits.NESTING:
-            raise LimitError(f"a struct holds more than {limits.STRUCT_MEMBERS:,} members in all")
-        for member in layout.members:
+        self._visits += len(layout.members) + len(outer) ** 2
+        for member in layout.members if self._visits <= limits.STRUCT_MEMBERS else []:
             inner = member.type.innermost()
             if inner.sort == RECORD:
                 self._add_leaves(inner, steps + member.step, [*outer, type.key], found)
             else:
                 found.append(Member(member.name, inner, steps + member.step))
+
+    def _distinct_leaves(self, type: CType) -> list[Member]:
+        """Each struct's once, by its last step alone, which stands for every path to it."""
+        found: list[Member] = []
+        types = [type]
+        seen = {type.key}
+        for record in types:
+            layout = self.layout(record)
+            for member in layout.members if layout is not None else []:
+                inner = member.type.innermost()
+                if inner.sort != RECORD:
+                    found.append(Member(member.name, inner, member.step))
+                elif inner.key not in seen:
+                    seen.add(inner.key)
+                    types.append(inner)
+        return found

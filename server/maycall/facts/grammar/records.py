@@ -140,17 +140,14 @@ class RecordParser(DeclaratorParser):
             if member.name and member.type.leads_to_code():
                 step = layout.members[layout.places[member.name]].step
                 self.builder.mention(ANY + step, Role.DECLARE, member.position)
-            elif self._holds_code(member.type.innermost()):
+            elif member.type.innermost().sort == RECORD and self.scopes.holds_code(
+                member.type.innermost()
+            ):
                 self.note_holder(member.type, HolderKind.TYPE, name, member.position)
         self.operations.note_slots(layout)
         if is_union:
             self._overlap_variants(layout)
         return type
-
-    def _holds_code(self, type: CType) -> bool:
-        return type.sort == RECORD and any(
-            leaf.type.flow == CODE for leaf in self.scopes.leaves(type)
-        )
 
     def _name_for_anonymous(self, end: int) -> str:
         """The typedef, variable or member that it is the type of."""
