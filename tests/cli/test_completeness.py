@@ -158,3 +158,13 @@ def test_plain_python_says_once_how_to_be_faster(maycall, example, monkeypatch, 
     assert maycall("sites").err == ""
     monkeypatch.setattr(compiled, "is_compiled", lambda: True)
     assert maycall("sites", "--no-cache").err == ""
+
+
+def test_a_function_with_a_skipped_statement_may_make_other_calls(maycall, project):
+    project({"a.c": "void goal(void) {}\nvoid half(void)\n{\n    int = ) goal();\n}\n"})
+    found = maycall("callees", "half", "--json").json
+    assert not found["complete"] and "(a.c:4)" in found["note"]
+    assert "the calls of half at a.c:2 may be incomplete" in maycall("callees", "half").out
+    assert maycall("callees", "goal", "--json").json["complete"]
+    assert not maycall("graph", "--from", "half", "--json").json["complete"]
+    assert "no call chain is known" in maycall("path", "half", "goal").err

@@ -102,3 +102,9 @@ async def test_why_tells_namesakes_apart_by_their_place(editor, tmp_path):
     assert (await editor.ask_at("maycall/why", "fire.c", "event()", target="on_event")).steps
     [hint] = await hints(editor, "fire.c")
     assert hint.tooltip == "on_event (left.c:2), on_event (right.c:2)"
+
+
+async def test_a_function_with_a_skipped_statement_may_make_other_calls(editor, tmp_path):
+    await editor.add_folder(tmp_path, {"open.c": "void half(void)\n{\n    int = ) lost();\n}\n"})
+    found = await calls(editor, "half(", "outgoing")
+    assert not found.complete and "(open.c:3)" in found.note

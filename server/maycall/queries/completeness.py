@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from maycall.analysis.answers import Answer, Procedure
 from maycall.analysis.call_graph import CallGraph
+from maycall.analysis.notes import place_text
 from maycall.analysis.program import Site
 from maycall.facts.model import Location
 from maycall.queries.callers import callers_of
@@ -15,7 +16,7 @@ INCOMPLETE = "may be incomplete"
 
 
 class IncompleteList(NamedTuple):
-    """The targets of one call in a function, or the callers of a function."""
+    """The targets of one call in a function, or the calls or the callers of a function."""
 
     function: Procedure
     subject: str  # such as "the targets of ops->read"
@@ -55,7 +56,20 @@ def incomplete_targets(caller: Procedure, site: Site, answer: Answer) -> Incompl
     return IncompleteList(caller, subject, site.location, answer.note)
 
 
+def unread_parts(graph: CallGraph, function: Procedure) -> Iterator[IncompleteList]:
+    """Code in its body that is not read may make calls, which then have no list at all."""
+    parts = {
+        f"{part.what} is not read{place_text(item.locate(min(part.places)))}"
+        for item in graph.items_of(function)
+        for part in item.unread
+    }
+    if parts:
+        subject = f"the calls of {function.name}"
+        yield IncompleteList(function, subject, function.location, joined(sorted(parts)))
+
+
 def incomplete_calls_in(graph: CallGraph, function: Procedure) -> Iterator[IncompleteList]:
+    yield from unread_parts(graph, function)
     for site in graph.calls_from(function):
         if not (answer := graph.targets(site)).complete:
             yield incomplete_targets(function, site, answer)

@@ -18,6 +18,7 @@ from maycall.queries.completeness import (
     incomplete_targets,
     joined,
     summary,
+    unread_parts,
 )
 from maycall.queries.lookup import expression_of, procedure_order, qualified_name, site_order
 from maycall.workspace.file_names import is_own
@@ -149,6 +150,7 @@ class _Walk:
         self._graph = graph
 
     def callees(self, function: Procedure) -> Iterator[Procedure]:
+        self.incomplete += unread_parts(self._graph, function)
         for site in self._graph.calls_from(function):
             if not (answer := self._graph.targets(site)).complete:
                 self.incomplete.append(incomplete_targets(function, site, answer))

@@ -14,6 +14,7 @@ from maycall.analysis.program import Site
 from maycall.facts.model import Location
 from maycall.queries.callees import CallKind, kind_of
 from maycall.queries.callers import callers_of
+from maycall.queries.completeness import unread_parts
 from maycall.queries.cursor import Cursor, Pointer, name_location
 from maycall.queries.lookup import expression_of
 from maycall.queries.nearness import distance, rank, union
@@ -92,7 +93,7 @@ def outgoing(graph: CallGraph, node: Node) -> Expansion:
         return Expansion([], [Note(f"{subject.name} is defined outside the workspace", False)])
     chains = node.chains or ((),)
     edges: list[_Edge] = []
-    notes: list[Note] = []
+    notes = [Note(part.note, False) for part in unread_parts(graph, subject)]
     for site in graph.calls_from(subject):
         if site.call.is_direct:
             answer = graph.targets(site)

@@ -15,7 +15,7 @@ from maycall.analysis.answers import Certainty, Procedure
 from maycall.analysis.call_graph import CallGraph
 from maycall.analysis.program import Site
 from maycall.queries.callees import CallSite, describe_site
-from maycall.queries.completeness import IncompleteList, incomplete_callers, incomplete_targets
+from maycall.queries.completeness import IncompleteList, incomplete_callers, incomplete_calls_in
 from maycall.queries.lookup import procedure_order, site_order
 
 GUESS_COST = 1_000_000  # any chain without a guess is better than one with
@@ -69,10 +69,9 @@ def _incomplete_lists(
     for function in queue:
         if depths[function] == length:
             break
+        yield from incomplete_calls_in(graph, function)
         for site in graph.calls_from(function):
-            if not (answer := graph.targets(site)).complete:
-                yield incomplete_targets(function, site, answer)
-            for callee, _ in answer.targets:
+            for callee, _ in graph.targets(site).targets:
                 if callee not in depths:
                     depths[callee] = depths[function] + 1
                     queue.append(callee)

@@ -9,27 +9,29 @@ from maycall.cli.arguments import FunctionName, Place
 from maycall.cli.console import Row, Span, Style, Text
 from maycall.cli.session import Session
 from maycall.queries.callees import Callees, CallKind, callees_of_functions, callees_of_sites
+from maycall.queries.completeness import joined, unread_parts
 from maycall.queries.lookup import functions_at, sites_at
 from maycall.queries.printable import counted
 
 
 def run(session: Session, args: Namespace) -> None:
-    note = None
     if functions := _functions(session, args.subject):
         found = callees_of_functions(session.graph, functions)
-        if not found:
-            reason = "makes no calls" if functions[0].location else "is not defined in this project"
-            note = f"{functions[0].name} {reason}"
     else:
-        sites = session.sites(args.subject)
-        found = callees_of_sites(session.graph, sites)
+        found = callees_of_sites(session.graph, session.sites(args.subject))
+    unread = [part for each in functions for part in unread_parts(session.graph, each)]
+    note = joined(map(str, unread))
+    if not found and not unread:
+        reason = "makes no calls" if functions[0].location else "is not defined in this project"
+        note = f"{functions[0].name} {reason}"
     if args.json:
         shaped = [json_shapes.extended(json_shapes.site(f), kind=f.site.kind) for f in found]
-        session.console.json(json_shapes.document(sites=shaped, note=note))
-    elif note:
-        session.console.rows([Row(functions[0].location, [note])])
-    else:
-        session.console.rows(row for each in found for row in _rows(each))
+        complete = not unread and all(each.location for each in functions)
+        session.console.json(json_shapes.document(sites=shaped, note=note, complete=complete))
+        return
+    style = Style.WARNING if unread else Style.PLAIN
+    heading = [Row(functions[0].location, [Span(note, style)])] if note else []
+    session.console.rows([*heading, *(row for each in found for row in _rows(each))])
 
 
 def _functions(session: Session, subject: FunctionName | Place) -> list[Procedure]:
