@@ -121,3 +121,16 @@ def test_other_code_and_rival_headers_are_folded_information(tmp_path, monkeypat
     ]
     unfolded = report_lines(diagnosis, None, folds=False)
     assert sum(line.location is not None for line in unfolded) == len(problems)
+
+
+def test_what_unread_code_sets_or_a_cast_hides_is_not_called_never_assigned(tmp_path):
+    files = {
+        "main.c": """
+        void (*hook)(int, int);
+        void run(char *raw) { hook(1, 2); (*(void (**)(int, int))(raw + 8))(1, 2); }
+        """,
+        "gui.cpp": "void start() { hook = handler; }",
+    }
+    causes = [pointer.cause for pointer in diagnose(index(tmp_path, files)).unresolved]
+    assert causes[0] is Cause.OUTSIDE_VALUE
+    assert causes[1] is not Cause.NEVER_ASSIGNED

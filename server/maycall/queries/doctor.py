@@ -79,16 +79,23 @@ class Diagnosis(NamedTuple):
 
 
 _CAUSES = {  # in the order of blame
-    Gap.UNKNOWN_TYPE: Cause.UNKNOWN_TYPE,
-    Gap.OUTSIDE_CALLER: Cause.OUTSIDE_CALLER,
-    Gap.OUTSIDE_VALUE: Cause.OUTSIDE_VALUE,
-    Gap.NOT_FOLLOWED: Cause.NOT_FOLLOWED,
-    Gap.UNBOUNDED: Cause.NOT_FOLLOWED,
+    **dict.fromkeys(
+        (Gap.UNKNOWN_TYPE, Gap.MISSING_FILE, Gap.MISSING_ROWS, Gap.UNDECLARED, Gap.UNKNOWN_MACRO),
+        Cause.UNKNOWN_TYPE,
+    ),
+    **dict.fromkeys(
+        (Gap.OUTSIDE_CALLER, Gap.UNUSED_STATIC, Gap.NO_KNOWN_CALL), Cause.OUTSIDE_CALLER
+    ),
+    **dict.fromkeys(
+        (Gap.OUTSIDE_VALUE, Gap.OUTSIDE_TABLE, Gap.UNREAD, Gap.FILLED, Gap.SYSTEM_STRUCT),
+        Cause.OUTSIDE_VALUE,
+    ),
+    Gap.NEVER_SET: Cause.NEVER_ASSIGNED,
 }
 _CAUSE_REMEDIES = {
-    Cause.UNKNOWN_TYPE: "supply the header that defines the struct (include_paths)",
+    Cause.UNKNOWN_TYPE: "supply the header that is missing (include_paths)",
     Cause.OUTSIDE_CALLER: "put the code that passes it under the root",
-    Cause.OUTSIDE_VALUE: "put the code that sets it under the root",
+    Cause.OUTSIDE_VALUE: "put the C that sets it under the root",
     Cause.NOT_FOLLOWED: "keep the address in a pointer",
     Cause.NEVER_ASSIGNED: "if an excluded file or #if branch sets it, change excludes or defines",
 }
@@ -149,8 +156,9 @@ def _lacks_type(site: Site) -> bool:
 def _cause(graph: CallGraph, site: Site) -> Cause:
     if _lacks_type(site):
         return Cause.UNKNOWN_TYPE
-    gaps = graph.solver.resolve(site).gaps
-    return next((cause for gap, cause in _CAUSES.items() if gap in gaps), Cause.NEVER_ASSIGNED)
+    gaps = graph.targets(site).gaps
+    otherwise = Cause.NOT_FOLLOWED if gaps else Cause.NEVER_ASSIGNED
+    return next((cause for gap, cause in _CAUSES.items() if gap in gaps), otherwise)
 
 
 def _unresolved_pointers(graph: CallGraph, sites: Iterable[Site]) -> tuple[UnresolvedPointer, ...]:
