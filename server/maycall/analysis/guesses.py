@@ -9,7 +9,7 @@ from maycall import limits
 from maycall.analysis.narrowing.solver import NarrowingSolver
 from maycall.analysis.program import Site
 from maycall.analysis.signatures import agree
-from maycall.analysis.solver import Gap
+from maycall.analysis.solver import Gap, Mark
 from maycall.analysis.unification.classes import members
 from maycall.facts.marks import is_mark
 from maycall.facts.model import Function, Item
@@ -23,6 +23,7 @@ from maycall.facts.names import (
     subject_of,
     symbol_of,
 )
+from maycall.facts.words import NAMED
 
 _FROM_ANYWHERE = frozenset({Gap.NOT_FOLLOWED, Gap.RAW_MEMORY, Gap.FILLED})
 _FROM_OUTSIDE = frozenset({Gap.OUTSIDE_VALUE, Gap.UNDECLARED, Gap.UNKNOWN_TYPE, Gap.UNKNOWN_MACRO})
@@ -37,22 +38,29 @@ class Guesses:
         self.program = narrowing.unified.program
         self._narrowing = narrowing
         self._returning: dict[tuple[str, bool], set[str]] = {}
+        self._named: dict[str, set[str]] = {}
         self._orphans: dict[str, bool] = {}
         self._unreferenced: dict[int, list[tuple[Item, Function]]] = {}
 
-    def for_site(self, site: Site, gaps: Collection[Gap], found_any: bool) -> set[str]:
+    def for_site(self, site: Site, marks: Collection[Mark], found_any: bool) -> set[str]:
         """Function addresses."""
         guessed = self._by_member_name(site)
         if self.unified.is_rare(site.call.signature):
-            guessed |= self._by_type(site, set(gaps), found_any or bool(guessed))
+            gaps = {mark.gap for mark in marks}
+            guessed |= self._by_type(site, gaps, found_any or bool(guessed))
+            files = {m.location.file for m in marks if m.gap is Gap.UNREAD and m.location}
+            named = {each for file in files for each in self._named_in(file)}
+            named = {each for each in named if signatures_of(each)[0] == site.call.signature}
+            guessed |= named if len(named) <= limits.GUESSES else set()
         return {each for each in guessed if not is_mark(each)}
 
     def candidate_sites(self, symbol: str) -> list[Site]:
         """Every call that could list the function as a guess."""
         engine = self.unified.engine
         signatures = {label.signature for label in engine.labels.get(symbol, ())}
+        is_named = self.program.has_items_about(NAMED + symbol)
         for item in self.program.definitions(symbol):
-            if item.function and self._is_unreferenced(item.function):
+            if item.function and (is_named or self._is_unreferenced(item.function)):
                 signatures.add(item.function.signature)
         hubs = self.unified.hubs_accepting(signatures)
         for name in {spelling_of(step) for step in self._steps_holding(symbol)}:
@@ -100,6 +108,17 @@ class Guesses:
             if len(rows) <= (limits.GUESSED_ROWS if is_typed else limits.GUESSES):
                 guessed |= rows
         return guessed
+
+    def _named_in(self, file: str) -> set[str]:
+        """The functions whose addresses the file's unread code takes."""
+        if file not in self._named:
+            items = self.program.items_in(file)
+            keys = {key for item in items for each in item.unread for key in each.keys}
+            symbols = [key.removeprefix(NAMED) for key in keys if key.startswith(NAMED)]
+            defined = [item for symbol in symbols for item in self.program.definitions(symbol)]
+            functions = [item.function for item in defined if item.function]
+            self._named[file] = {function_address(f.symbol, f.signature) for f in functions}
+        return self._named[file]
 
     def _missing_rows(self, site: Site) -> set[str]:
         """The functions that fit, and that nothing else refers to."""

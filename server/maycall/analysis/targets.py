@@ -68,7 +68,7 @@ class Targets:
         marks |= self._dropped(resolutions, followed, found)
         listed = dict.fromkeys(found, Certainty.POSSIBLE)
         if marks and not _is_long(resolutions):
-            guessed = self.guesses.for_site(first, {mark.gap for mark in marks}, bool(found))
+            guessed = self.guesses.for_site(first, marks, bool(found))
             for procedure in self._procedures_at(guessed, file):
                 listed.setdefault(procedure, Certainty.GUESS)
         left_out = {each: listed[each] for each in listed if self._is_left_out(each, file)}

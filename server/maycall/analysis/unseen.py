@@ -64,8 +64,8 @@ class Unseen:
     def calling_variable(self, root: str) -> list[Mark]:
         return self._naming(words.CALLED, root.removesuffix("[]")) or self.of_variable(root)
 
-    def of_local(self, item: Item, root: str) -> list[Mark]:
-        return _marks_in([item], words.NAMED + root.removesuffix("[]")) if item.unread else []
+    def of_local(self, item: Item, root: str, use: str = words.NAMED) -> list[Mark]:
+        return _marks_in([item], use + root.removesuffix("[]")) if item.unread else []
 
     def of_member(self, step: str) -> list[Mark]:
         if step not in self._members:
@@ -87,8 +87,9 @@ class Unseen:
         """A function or variable that the C does not define."""
         return self.of_function(name.removesuffix("[]")) or [_undefined(name, location)]
 
-    def of_global(self, root: str) -> list[Mark]:
-        if named := self.of_variable(root):
+    def of_global(self, root: str, use: str = words.NAMED) -> list[Mark]:
+        """To name a struct is not yet to change it, so the `use` that counts there is another."""
+        if named := self._naming(use, root.removesuffix("[]")):
             return named
         if "@" in root or root.startswith("$") or self._program.variable_definitions(root):
             return []
@@ -96,7 +97,7 @@ class Unseen:
         if any(self._is_section_table(fact) for item in items for fact in item.facts):
             return []
         declared = (item.locate(at) for item in items for at in _declarations(item, root))
-        return [_undefined(root, next(declared, None))]
+        return self.of_variable(root) or [_undefined(root, next(declared, None))]
 
     def of_record(self, step: str, is_any_object: bool) -> list[Mark]:
         """Unseen code could set the member: in an object that it is given, or in one of its own."""

@@ -45,6 +45,7 @@ from maycall.facts.types import (
     CType,
 )
 from maycall.facts.values import ANY_SIGNATURE, Value, number_value
+from maycall.facts.words import DELIVERS
 from maycall.preprocess.tokens import PAINTED
 
 _SILENT_BUILT_INS: Final = ("__builtin_", "__atomic_", "__sync_", "__c11_")
@@ -52,7 +53,6 @@ _SILENT_BUILT_INS: Final = ("__builtin_", "__atomic_", "__sync_", "__c11_")
 _ONLY_READS: Final = re.compile(
     r"(?i)(?:^|_)(?:countof|array_?(?:size|len|length)|n_?elements|assert|unused|(?:un)?likely)(?:_|$)"
 )
-_DELIVERS: Final = re.compile(r"(?i)read|recv|receive|fetch|load|cpy|copy|peek|pop|dequeue|get$")
 
 
 class CallSite:
@@ -270,7 +270,7 @@ def _is_buffer(name: str, function: CType, arguments: list[Value], index: int) -
     if argument.name.endswith("&") or argument.type.sort == ARRAY:
         return True
     if index >= len(function.parameters):
-        return _DELIVERS.search(name) is not None
+        return DELIVERS.search(name) is not None
     pointee = function.parameters[index].target
     is_sized = index + 1 < len(arguments) and arguments[index + 1].type.sort == INTEGER
     return is_sized and (pointee.sort == VOID or pointee.is_byte())

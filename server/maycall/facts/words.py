@@ -7,6 +7,7 @@ that says how it is used, and a list that depends on a name with such a key is n
 import re
 from typing import Final
 
+from maycall import limits
 from maycall.facts.grammar.keywords import KEYWORDS
 from maycall.facts.scopes import PROCEDURE, VARIABLE, Scopes
 from maycall.preprocess.lexer import Definitions, Directive, Lexed, Text, lex_line
@@ -14,6 +15,7 @@ from maycall.preprocess.tokens import LINE_SHIFT, Tokens, is_identifier
 
 # What a key starts with. The word follows, or its root or symbol where the scope is known.
 NAMED: Final = "?&"  # a variable, or a function whose address is taken
+ASSIGNED: Final = "?="  # a variable, which may be a whole struct
 CALLED: Final = "?("
 MEMBER: Final = "?."  # it may be set
 NEAR_MEMBER: Final = "?:"  # likewise, but of an object whose type the code must name somewhere
@@ -21,6 +23,7 @@ CALLED_MEMBER: Final = "?>"  # it is called, or read and perhaps called later
 INITIALIZED: Final = "?{"  # a type, before an object's braces
 INCLUDED: Final = "?#"  # the name of a source file, whose statics the code can then reach
 
+DELIVERS: Final = re.compile(r"(?i)read|recv|receive|fetch|load|cpy|copy|peek|pop|dequeue|get$")
 _ONLY_TESTS: Final = re.compile("ASSERT|EXPECT|CHECK|REQUIRE|VERIFY")
 _NOT_IN_A_DECLARATOR: Final = frozenset(";,)(}{")
 
@@ -41,6 +44,8 @@ def scan_words(tokens: Tokens, scopes: Scopes | None, found: dict[str, int]) -> 
                 found.setdefault((MEMBER if is_sure else NEAR_MEMBER) + word, position)
             continue
         found.setdefault((CALLED if following == "(" else NAMED) + _meant(word, scopes), position)
+        if _is_overwritten(texts, index):
+            found.setdefault(ASSIGNED + _meant(word, scopes), position)
         if _initializes(texts, index):
             found.setdefault(INITIALIZED + word, position)
 
@@ -53,8 +58,8 @@ def scan_assembly(tokens: Tokens, scopes: Scopes | None, found: dict[str, int]) 
             bare = word.lstrip("$")  # an immediate operand
             for name in (bare, bare.removeprefix("_")):  # as some platforms spell C's symbols
                 if is_identifier(name) and (scopes is None or scopes.symbol(name) is not None):
-                    found.setdefault(NAMED + _meant(name, scopes), tokens.positions[index])
-                    found.setdefault(CALLED + _meant(name, scopes), tokens.positions[index])
+                    for use in (NAMED, ASSIGNED, CALLED):
+                        found.setdefault(use + _meant(name, scopes), tokens.positions[index])
 
 
 def all_tokens(lexed: Lexed, first_line: int = 0) -> Tokens:
@@ -99,6 +104,21 @@ def _is_written(texts: list[str], member: int) -> bool:
         return False
     is_first = texts[start - 1] == "(" and following == "," and texts[start - 2].isupper()
     return texts[start - 1] == "&" or (is_first and not _ONLY_TESTS.search(texts[start - 2]))
+
+
+def _is_overwritten(texts: list[str], index: int) -> bool:
+    """Whether the variable is assigned, or is given to a function that copies or reads into it."""
+    end = index + 1
+    while end < len(texts) and texts[end] == "[":
+        end = _after_subscript(texts, end)
+    if end < len(texts) and texts[end] == "=":
+        return True
+    start = index - 1
+    while start > 0 and (texts[start] in ("&", ",") or is_identifier(texts[start])):
+        start -= 1
+        if index - start > limits.DECLARATOR_TOKENS:
+            return False
+    return start > 0 and texts[start] == "(" and DELIVERS.search(texts[start - 1]) is not None
 
 
 def _initializes(texts: list[str], index: int) -> bool:

@@ -33,7 +33,7 @@ from maycall.workspace.file_names import is_absolute
 from maycall.workspace.found_includes import FoundIncludes
 from maycall.workspace.includes import IncludeResolver
 from maycall.workspace.open_files import Marked, OpenFiles
-from maycall.workspace.other_code import language_of
+from maycall.workspace.other_code import TEMPLATE, keep_template, language_of
 from maycall.workspace.packing import Packing
 from maycall.workspace.predefined import BUILT_IN, built_in_headers, predefined_macros
 from maycall.workspace.reading import UnreadableError
@@ -136,8 +136,11 @@ class Indexer:
     def _index(
         self, file: str, options: CompileOptions, known: Container[int], earlier: UnitRecord | None
     ) -> UnitResult:
-        if role_by_name(file.rpartition("/")[2]) is FileRole.OTHER_CODE:
-            return self._scan(file, None)
+        is_template = role_by_name(file.rpartition("/")[2]) is FileRole.OTHER_CODE
+        if is_template:
+            if language_of(file, self._text_or_nothing(file)) != TEMPLATE:
+                return self._scan(file, None)
+            earlier = None
         sources = _UnitSources(self, file, options)
         reader = self._reader(sources, earlier)
         if self._is_open(file):
@@ -148,6 +151,8 @@ class Indexer:
         if problem := _sign_of_other_language(reader):
             self._tidy(reader)
             return self._scan(file, problem, inputs)
+        if is_template:
+            keep_template(reader, self._text_or_nothing(file))
         readings: dict[int, bytes] = {}
         grouped = _by_reading(reader)
         ids = [self._reading_id(parts, known, readings) for parts in grouped]
@@ -193,10 +198,7 @@ class Indexer:
 
     def _scan(self, file: str, problem: Problem | None, inputs: Inputs | None = None) -> UnitResult:
         """Take only the file's words. `problem`: why, if it has the name of a C file."""
-        try:
-            text = self.contents.text(file)
-        except UnreadableError:
-            text = ""
+        text = self._text_or_nothing(file)
         if problem is not None:
             language: str | None = "C++" if problem.message == NOT_C else PAST_A_LIMIT
         elif language := language_of(file, text):
@@ -210,6 +212,12 @@ class Indexer:
         problems = (problem,) if problem else ()
         record = UnitRecord(file, pack_ids(readings), inputs, stamp, content, problems, True, None)
         return UnitResult(record, readings, 0)
+
+    def _text_or_nothing(self, file: str) -> str:
+        try:
+            return self.contents.text(file)
+        except UnreadableError:
+            return ""
 
     def probe(self, unit: str, options: CompileOptions, probe: Probe) -> None:
         sources = _UnitSources(self, unit, options)

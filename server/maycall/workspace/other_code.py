@@ -1,8 +1,13 @@
-"""Which files hold code that may be linked with the C, though they are not read as C."""
+"""Which files hold code that may be linked with the C, though they are not C's own."""
 
 import re
 
-from maycall.facts.other_code import ASSEMBLY
+from msgspec.structs import replace
+
+from maycall.facts.other_code import ASSEMBLY, scanned_items
+from maycall.facts.parts import Part
+from maycall.facts.units import UnitReader
+from maycall.text.problems import Problem, ProblemKind
 
 _LANGUAGES = {
     **dict.fromkeys(".cc .cpp .cxx .c++ .cp .cppm .ixx .ino .cu".split(), "C++"),
@@ -48,6 +53,23 @@ def language_of(name: str, text: str) -> str | None:
         inner = name[: -len(suffix)]
         return TEMPLATE if _suffix(inner) == ".c" else language_of(inner, text)
     return _LANGUAGES.get(suffix) or (TEMPLATE if _INCLUDE_LINE.search(text) else None)
+
+
+def keep_template(reader: UnitReader, text: str) -> None:
+    """A template has been read as C. Its words count too, since a generator may change any part.
+
+    Its items are kept if it is mostly C, and not a script with some C in its strings.
+    """
+    file = reader.file
+    own = [part for part in reader.parts if part.file == file]
+    items = [replace(item, conditional=True, requires=()) for part in own for item in part.items]
+    is_c = sum(len(part.problems) for part in own) < sum(bool(item.function) for item in items)
+    others = [part for part in reader.parts if part.file != file] if is_c else []
+    kept = (*(items if is_c else ()), *scanned_items(file, text, TEMPLATE))
+    reader.parts = [*others, Part(file, kept, (), ())]
+    how = "may differ from what is generated from it" if is_c else "is not read"
+    reader.problems = [Problem(file, 0, ProblemKind.OTHER_CODE, f"{TEMPLATE} {how}")]
+    reader.tail = None
 
 
 def _suffix(name: str) -> str:

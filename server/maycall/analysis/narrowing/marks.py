@@ -9,6 +9,7 @@ from maycall.analysis.unification.classes import EquivalenceClass
 from maycall.analysis.unseen import Unseen
 from maycall.facts.model import CODE, Item
 from maycall.facts.names import UNKNOWN_RECORD, record_of, root_of, spelling_of
+from maycall.facts.words import ASSIGNED
 
 
 class Marks:
@@ -80,9 +81,9 @@ class Marks:
             marks += self.unseen.of_record(step, False)
         for each in objects:
             if each.owner is not None:
-                marks += self.unseen.of_local(each.owner, root_of(each.root))
+                marks += self.unseen.of_local(each.owner, root_of(each.root), ASSIGNED)
             elif each.root != OUTSIDE:
-                marks += self.unseen.of_global(each.root)
+                marks += self.unseen.of_global(each.root, ASSIGNED)
         return marks
 
     def _of_cell(self, cell: str) -> list[Mark]:
