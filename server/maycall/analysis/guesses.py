@@ -23,7 +23,7 @@ from maycall.facts.names import (
     subject_of,
     symbol_of,
 )
-from maycall.facts.words import NAMED
+from maycall.facts.words import NAMED, SKIPPED
 
 _FROM_ANYWHERE = frozenset({Gap.NOT_FOLLOWED, Gap.RAW_MEMORY, Gap.FILLED})
 _FROM_OUTSIDE = frozenset({Gap.OUTSIDE_VALUE, Gap.UNDECLARED, Gap.UNKNOWN_TYPE, Gap.UNKNOWN_MACRO})
@@ -113,7 +113,9 @@ class Guesses:
         """The functions whose addresses the file's unread code takes."""
         if file not in self._named:
             items = self.program.items_in(file)
-            keys = {key for item in items for each in item.unread for key in each.keys}
+            # Skipped syntax is mostly a line being typed, and its words are those around it.
+            unread = [each for item in items for each in item.unread if each.what != SKIPPED]
+            keys = {key for each in unread for key in each.keys}
             symbols = [key.removeprefix(NAMED) for key in keys if key.startswith(NAMED)]
             defined = [item for symbol in symbols for item in self.program.definitions(symbol)]
             functions = [item.function for item in defined if item.function]

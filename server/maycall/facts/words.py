@@ -24,6 +24,7 @@ INITIALIZED: Final = "?{"  # a type, before an object's braces
 INCLUDED: Final = "?#"  # the name of a source file, whose statics the code can then reach
 
 DELIVERS: Final = re.compile(r"(?i)read|recv|receive|fetch|load|cpy|copy|peek|pop|dequeue|get$")
+SKIPPED: Final = "skipped syntax"
 _ONLY_TESTS: Final = re.compile("ASSERT|EXPECT|CHECK|REQUIRE|VERIFY")
 _NOT_IN_A_DECLARATOR: Final = frozenset(";,)(}{")
 

@@ -9,7 +9,7 @@ from maycall.facts.grammar.keywords import KEYWORDS
 from maycall.facts.library import CallbackModel
 from maycall.facts.operations import Operations
 from maycall.facts.scopes import TYPEDEF, Meaning, Scopes, short_hash
-from maycall.facts.words import scan_assembly, scan_words
+from maycall.facts.words import SKIPPED, scan_assembly, scan_words
 from maycall.limits import LimitError
 from maycall.preprocess.table import Table
 from maycall.preprocess.tokens import (
@@ -28,7 +28,6 @@ from maycall.text.problems import Problem, ProblemKind
 END: Final = ""
 _LOOKAHEAD: Final = 8
 _MOST_SCANS: Final = 8
-SKIPPED: Final = "skipped syntax"
 
 
 class ParseError(Exception):
