@@ -102,7 +102,9 @@ class Guesses:
                 guessed |= self._coming_back(signature, bool(gaps & _FROM_OUTSIDE))
         guessed = guessed if len(guessed) <= limits.GUESSES else set()
         is_indexed = "*" in site.call.callee  # so what is undeclared may be a table
-        lacks_table = Gap.OUTSIDE_TABLE in gaps or (Gap.UNDECLARED in gaps and is_indexed)
+        lacks_table = bool(gaps & {Gap.OUTSIDE_TABLE, Gap.MISSING_CODE}) or (
+            Gap.UNDECLARED in gaps and is_indexed
+        )
         if gaps & _LACKS_ROWS or (lacks_table and not found_any and not guessed):
             rows = self._missing_rows(site)
             if len(rows) <= (limits.GUESSED_ROWS if is_typed else limits.GUESSES):

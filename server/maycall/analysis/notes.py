@@ -8,6 +8,7 @@ from maycall.facts.model import Location
 # In the order of blame. `{}` is the mark's detail.
 _CAUSES = {
     Gap.MISSING_FILE: "file missing: {}, which is included here, cannot be found",
+    Gap.MISSING_CODE: "file missing: {} cannot be found, and its code may set it",
     Gap.MISSING_ROWS: "header missing: `{}` is not defined, and may stand for functions",
     Gap.UNDECLARED: "header missing: `{}` is not declared",
     Gap.UNKNOWN_TYPE: "header missing: the struct that has `{}` is not defined",
@@ -70,7 +71,7 @@ def note_for(
     elif fell_back and not is_empty:
         reasons.append(_TOO_MUCH)
     lacks_header = any(mark.gap in _LACKS_A_HEADER for mark in marks)
-    is_blamed = any(mark.gap is Gap.MISSING_FILE for mark in marks)
+    is_blamed = any(mark.gap in (Gap.MISSING_FILE, Gap.MISSING_CODE) for mark in marks)
     if missing_headers and (lacks_header or (is_empty and not is_blamed)):
         shown = ", ".join(sorted(missing_headers)[:_HEADERS_SHOWN])
         reasons.append(f"this file includes {shown}, which cannot be found")

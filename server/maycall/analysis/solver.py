@@ -23,6 +23,7 @@ class Gap(Enum):
     UNKNOWN_TYPE = auto()  # a member of a struct whose definition was not found
     UNDECLARED = auto()  # a name that nothing declares
     MISSING_FILE = auto()  # a file that is included in a table or a body was not found
+    MISSING_CODE = auto()  # the file that defines the name includes code that was not found
     MISSING_ROWS = auto()  # an unknown macro stands for entries of a table
     UNKNOWN_MACRO = auto()  # it is an argument or a value of one
     UNREAD = auto()  # code that was only scanned for words names it

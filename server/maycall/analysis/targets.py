@@ -13,7 +13,7 @@ from maycall.analysis.signatures import may_bind
 from maycall.analysis.solver import Gap, Mark, Resolution, Solver
 from maycall.analysis.unification.solver import UnificationSolver
 from maycall.facts.model import Item, Location
-from maycall.facts.names import signatures_of, spelling_of, symbol_of
+from maycall.facts.names import AS_DATA, signatures_of, spelling_of, symbol_of
 
 _RANKS = {Certainty.DEFINITE: 0, Certainty.POSSIBLE: 1, Certainty.GUESS: 2}
 
@@ -165,7 +165,7 @@ class Targets:
         loose = [
             address
             for site, resolution in resolutions.items()
-            if Gap.FELL_BACK not in resolution.gaps
+            if resolution.gaps.isdisjoint((Gap.FELL_BACK, Gap.RAW_MEMORY))
             for address in resolution.functions.difference(strict)
             if may_bind(address, site.call.signature)
             and ((not found and not resolution.gaps) or self.guesses.is_orphan(symbol_of(address)))
@@ -177,18 +177,25 @@ class Targets:
         if found is None:
             is_compatible = self._solvers.unified.compatibility.fits
             # With no cast on the way, types that disagree are one type as two files see it.
+            is_raw = Gap.RAW_MEMORY in resolution.gaps
             is_uncast = resolution.is_typed and called not in self._cast_to
             found = self._fitted[resolution, called] = [
                 address
                 for address in resolution.functions
                 if (is_uncast and "|" not in address and may_bind(address, called))
-                or any(is_compatible(each, called) for each in self._signatures(address))
+                or any(is_compatible(each, called) for each in self._signatures(address, is_raw))
             ]
         return found
 
-    def _signatures(self, address: str) -> list[str]:
-        """A mention with no prototype takes the signature of the definition."""
+    def _signatures(self, address: str, is_raw: bool) -> list[str]:
+        """A mention with no prototype takes the signature of the definition.
+
+        `is_raw`: it is read from bytes. A cast by way of `void *` then only made it fit the struct
+        that it was stored through, if some call has the function's own signature.
+        """
         signatures = signatures_of(address)
+        if is_raw and AS_DATA in signatures and signatures[0] in self._solvers.unified.engine.hubs:
+            return signatures[:1]
         if signatures[0] != "!" and not signatures[0].endswith("*"):
             return signatures
         definitions = self._solvers.program.definitions(symbol_of(address))

@@ -70,7 +70,8 @@ class Unseen:
     def of_member(self, step: str) -> list[Mark]:
         if step not in self._members:
             found = self._naming_member(words.MEMBER, step)
-            self._members[step] = found or self._near_member(words.NEAR_MEMBER, step)
+            found = found or self._near_member(words.NEAR_MEMBER, step)
+            self._members[step] = found or self._lacking_code(self._sources_defining(step))
         return self._members[step]
 
     def calling_member(self, step: str) -> list[Mark]:
@@ -186,8 +187,25 @@ class Unseen:
                 found = plain if self._is_in_included_file(name) else []
             if not found and "@" in name:
                 found = self._naming_in_own_file(use + spelling_of(name), name)
+            if not found and use in (words.NAMED, words.CALLED):
+                found = self._beside_missing_code(name) or self._beside_missing_code(name + "[]")
             self._named[key] = found
         return found
+
+    def _beside_missing_code(self, subject: str) -> list[Mark]:
+        """For a name that a file sets or defines, which includes code that is missing."""
+        program = self._program
+        if not program.items_about(words.WHOLE_FILE):
+            return []
+        items = program.definitions(subject) or program.variable_definitions(subject)
+        files = {
+            item.file for item in items or (program.items_about(subject) if "@" in subject else ())
+        }
+        return self._lacking_code(files)
+
+    def _lacking_code(self, files: set[str]) -> list[Mark]:
+        lacking = self._program.items_about(words.WHOLE_FILE)
+        return _marks_in([item for item in lacking if item.file in files], words.WHOLE_FILE)
 
     def _naming_in_own_file(self, key: str, static: str) -> list[Mark]:
         """The words of a C file may have been taken before it declared the static."""
@@ -234,5 +252,8 @@ def _marks_in(items: list[Item], key: str) -> list[Mark]:
         for unread in item.unread:
             if key in unread.keys:
                 place = item.locate(unread.places[unread.keys.index(key)])
+                if unread.what.startswith(words.MISSING):
+                    gap = Gap.MISSING_CODE if key == words.WHOLE_FILE else Gap.MISSING_FILE
+                    return [Mark(gap, unread.what.removeprefix(words.MISSING), place)]
                 return [Mark(Gap.UNREAD, f"{unread.what} names `{spelling_of(key[2:])}`", place)]
     return []

@@ -29,7 +29,7 @@ from maycall.facts.model import (
 )
 from maycall.facts.names import RETURN, STRING, UNKNOWN, root_of, subject_of
 from maycall.facts.scopes import short_hash
-from maycall.facts.values import ANY_SIGNATURE
+from maycall.facts.values import ANY_SIGNATURE, Value
 from maycall.preprocess.tokens import COLUMN_BITS, FILE_SHIFT, FLAG_BITS, FROM_MACRO, line_of
 
 TAKEN: Final = "&"  # before a symbol, the subject of the items that take its address
@@ -57,6 +57,7 @@ class ItemBuilder:
         self.holders: list[Holder] = []
         self.unread: list[Unread] = []
         self.requires: list[str] = []
+        self.byte_views: dict[str, Value] = {}  # untyped pointers to structs: what each is of
         self.block = 0
         self.probed_block = 0  # where a probe was read
         self._included = included

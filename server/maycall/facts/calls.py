@@ -12,7 +12,6 @@ from maycall.facts.model import (
     NO_POINTER,
     Call,
     Exposure,
-    Fill,
     Role,
     fill_bit,
 )
@@ -26,8 +25,6 @@ from maycall.facts.names import (
     function_address,
     is_function,
     is_local,
-    record_of,
-    root_of,
     symbol_of,
 )
 from maycall.facts.operations import Operations
@@ -164,19 +161,13 @@ class Calls:
         return self.operations.decay(argument)
 
     def _note_fills(self, symbol: str, type: CType, arguments: list[Value], site: CallSite) -> None:
-        builder = self.operations.builder
         for index, argument in enumerate(arguments):
-            if not site.fills & fill_bit(index):
-                continue
-            pointer = self.operations.decay(argument)
-            if pointer.origin.sort != POINTER or pointer.origin.target.innermost().sort != RECORD:
-                continue
-            if index < len(type.parameters) and type.parameters[index].target.sort == RECORD:
-                continue  # the callee's declaration makes it a holder
-            is_named = pointer.name.endswith("&") and "*" not in pointer.name
-            root = root_of(pointer.name) if is_named else ""
-            for record in self._records_in(pointer, CODE):
-                builder.fill(Fill(record, root, symbol, index, builder.at(site.start)))
+            # A callee that is declared to take the struct is a holder of it.
+            is_typed = index < len(type.parameters) and type.parameters[index].target.sort == RECORD
+            if site.fills & fill_bit(index) and not is_typed:
+                self.operations.note_fill(
+                    self.operations.decay(argument), symbol, index, site.start
+                )
 
     def _doubt_arguments(self, name: str, arguments: list[Value], site: CallSite) -> None:
         """An undeclared name may be a macro from a missing header, and assign to its arguments."""
@@ -191,20 +182,10 @@ class Calls:
                 if argument.type.target.sort == RECORD:
                     operations.builder.assign(argument.name, UNKNOWN, DATA, site.start, True)
 
-    def _records_in(self, pointer: Value, kind: str) -> list[str]:
-        """Those with a pointer of that kind (any, if it is empty) inside the pointee."""
-        leaves = self.operations.scopes.pointers(pointer.origin.target.innermost())
-        steps = [
-            leaf.step[leaf.step.rfind(" ") + 1 :]
-            for leaf in leaves
-            if leaf.type.sort == POINTER and (not kind or leaf.type.flow == kind)
-        ]
-        return list(dict.fromkeys([record_of(step) for step in steps]))
-
     def _note_exposure(self, passed: Value, callee: str, index: int) -> None:
         if passed.origin.sort != POINTER or not is_function(callee):
             return
-        for record in self._records_in(passed, ""):
+        for record in self.operations.records_in(passed, ""):
             self.operations.builder.expose(Exposure(record, symbol_of(callee), index))
 
     def _call_back(self, model: CallbackModel, arguments: list[Value], site: CallSite) -> None:

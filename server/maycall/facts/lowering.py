@@ -10,6 +10,7 @@ from maycall.facts.grammar.declarations import Parser
 from maycall.facts.model import Call, Function, Item, Location, pack
 from maycall.facts.names import RETURN, function_address
 from maycall.facts.other_code import PAST_A_LIMIT, item_of_words
+from maycall.facts.scopes import OF_THE_SYSTEM
 from maycall.facts.words import scan_words
 from maycall.limits import LimitError
 from maycall.preprocess.tokens import SPACED, Tokens, is_identifier
@@ -75,7 +76,7 @@ def _lower_readings(
         else:
             # A later reading may join branches that no build takes together.
             del parser.problems[problems:]
-            items.extend(_renamed_as_aliases(found, items))
+            items.extend(_renamed_as_aliases(parser, found, items))
     if all_readings.is_cut:
         message = f"conditionals split an item in more than {limits.READINGS} ways"
         parser.report_at(part.positions[0], ProblemKind.LIMIT, message)
@@ -145,7 +146,7 @@ def _is_scope_operator(tokens: Tokens, index: int) -> bool:
     return is_identifier(texts[index - 1]) and is_identifier(texts[index + 2])
 
 
-def _renamed_as_aliases(found: list[Item], earlier: list[Item]) -> list[Item]:
+def _renamed_as_aliases(parser: Parser, found: list[Item], earlier: list[Item]) -> list[Item]:
     """A function that some builds rename by macro is one function, not two."""
     originals: dict[Location, Function] = {}
     for item in earlier:
@@ -165,7 +166,9 @@ def _renamed_as_aliases(found: list[Item], earlier: list[Item]) -> list[Item]:
             items.append(item)
         else:  # the body may have branches that no other reading takes
             items.append(replace(item, function=replace(function, symbol=original.symbol)))
-            items.append(_as_alias(item, function, original.symbol))
+            declared = parser.scopes.symbol(function.symbol)
+            if declared is None or declared.number != OF_THE_SYSTEM:  # or it would hide libc's
+                items.append(_as_alias(item, function, original.symbol))
     return items
 
 

@@ -5,7 +5,7 @@ from typing import Final
 from msgspec.structs import replace
 
 from maycall.facts.casts import Casts, enclosing, guess_function
-from maycall.facts.model import CARRIER, CODE, DATA, NO_POINTER, Role
+from maycall.facts.model import CARRIER, CODE, DATA, NO_POINTER, Fill, Role
 from maycall.facts.names import (
     ANY,
     UNKNOWN,
@@ -13,6 +13,7 @@ from maycall.facts.names import (
     address_of,
     dereference,
     is_function,
+    record_of,
     root_of,
 )
 from maycall.facts.scopes import Member
@@ -29,6 +30,7 @@ from maycall.facts.values import Value, number_value
 from maycall.preprocess.conditions import apply_operator
 
 _KEEPS_POINTER: Final = frozenset(("+", "-", "|", "&", "^"))
+_SYSTEM_BUFFERS: Final = (":iov_base", ":aio_buf", ":msg_control")  # POSIX reads into them
 _LARGEST_CONSTANT: Final = 1 << 62
 
 
@@ -64,6 +66,8 @@ class Operations(Casts):
             value = Value(OPAQUE_TYPE, f"{base} .{UNKNOWN_RECORD}:{name}")
         else:
             value = Value(member.type, base + member.step)
+            if layout is not None and layout.is_union and member.type.innermost().is_byte():
+                self.builder.byte_views[address_of(value.name)] = self.address(whole)
             value.is_of_system = layout is not None and layout.is_outside
         self.note_identifier(value, position)
         return value
@@ -102,6 +106,10 @@ class Operations(Casts):
         result.flow = left.flow
         result.position = left.position
         result.mention = left.mention
+        if operator == "+" and is_function(left.name) and right.number is None:
+            result.name = self.builder.temporary()  # an offset from one function leads to another
+            for source in (left.name, UNKNOWN):
+                self.builder.assign(result.name, source, CODE, max(left.position, 0), True)
         if right.name.startswith(ANY) and left.name:
             steps = dereference(right.name)[len(ANY) :]
             place = dereference(left.name)
@@ -128,10 +136,40 @@ class Operations(Casts):
         value = self.convert(value, type)
         if target.name.startswith(ANY) or value.name.startswith(ANY):
             return value
+        if type.sort == POINTER and (type.target.sort == VOID or type.target.is_byte()):
+            self._note_byte_view(target, value, position)
         if type.sort == POINTER or (value.flow != NO_POINTER and value.name):
             kind = value.flow if value.flow != NO_POINTER else type.flow
             self.builder.assign(target.name, value.name, kind, position, weak)
         return target if root_of(value.name) == root_of(target.name) else value
+
+    def note_fill(self, pointer: Value, callee: str, argument: int, position: int) -> None:
+        """The callee may overwrite the pointee, which matters if that holds function pointers."""
+        pointer = self.builder.byte_views.get(pointer.name, pointer)
+        is_named = pointer.name.endswith("&") and "*" not in pointer.name
+        root = root_of(pointer.name) if is_named else ""
+        for record in self.records_in(pointer, CODE):
+            self.builder.fill(Fill(record, root, callee, argument, self.builder.at(position)))
+
+    def records_in(self, pointer: Value, kind: str) -> list[str]:
+        """Those with a pointer of that kind (any, if it is empty) inside the pointee."""
+        if pointer.origin.sort != POINTER:
+            return []
+        steps = [
+            leaf.step[leaf.step.rfind(" ") + 1 :]
+            for leaf in self.scopes.pointers(pointer.origin.target.innermost())
+            if leaf.type.sort == POINTER and (not kind or leaf.type.flow == kind)
+        ]
+        return list(dict.fromkeys([record_of(step) for step in steps]))
+
+    def _note_byte_view(self, target: Value, pointer: Value, position: int) -> None:
+        pointer = self.builder.byte_views.get(pointer.name, pointer)
+        if pointer.origin.sort != POINTER or pointer.origin.target.innermost().sort != RECORD:
+            return
+        if " " not in target.name:
+            self.builder.byte_views[target.name] = pointer
+        elif target.name.endswith(_SYSTEM_BUFFERS):
+            self.note_fill(pointer, target.name[target.name.rfind(":") + 1 :], 0, position)
 
     def _note_set(self, target: Value, value: Value) -> None:
         mentions = self.builder.mentions

@@ -144,7 +144,7 @@ class StretchReader:
         problems = len(unit.problems)
         file = unit.enter(include, includer, line)
         if file is None:
-            if len(unit.problems) > problems:
+            if include.is_unknown or len(unit.problems) > problems:
                 self.missing[own_line << LINE_SHIFT] = include.spelling
             return
         if (trace := unit.trace_of(file.name)) is not None:

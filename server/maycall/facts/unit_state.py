@@ -7,19 +7,22 @@ from maycall import limits
 from maycall.facts.grammar.variables import Probed
 from maycall.facts.library import CallbackModel
 from maycall.facts.openings import Openings
+from maycall.facts.other_code import item_of_words
 from maycall.facts.parts import Part
 from maycall.facts.recordings import Chunk, SourceFile, Trace, Written
 from maycall.facts.scopes import Meaning
+from maycall.facts.words import MISSING, WHOLE_FILE
 from maycall.preprocess.directives import Include
 from maycall.preprocess.lexer import Directive
 from maycall.preprocess.open_macros import OPEN, open_every_name
 from maycall.preprocess.rivals import Rivals
 from maycall.preprocess.table import Table, Writes
-from maycall.preprocess.tokens import Tokens
+from maycall.preprocess.tokens import LINE_SHIFT, Tokens
 from maycall.text.problems import Problem, ProblemKind
 
 RIVAL: Final = "<rival>/"  # before a name in `files`: only its #defines were consulted
 _RIVALS_SHOWN: Final = 3
+_HEADERS: Final = (".h", ".hh", ".hpp", ".hxx")
 
 
 class Probe:
@@ -97,6 +100,8 @@ class UnitState:
 
     def enter(self, include: Include, includer: SourceFile, line: int) -> SourceFile | None:
         """The file to read for an #include, unless it is missing, guarded or past a limit."""
+        if include.is_unknown:
+            return None
         file = self.look_for(include, includer.name)
         if file is None:
             if not includer.is_outside:
@@ -127,6 +132,13 @@ class UnitState:
         if not file.is_outside and file.words() not in self.parts:
             self.parts.append(file.words())
         return None
+
+    def lacks_code(self, spelling: str, includer: str, line: int) -> None:
+        """A missing file that is no header may hold code that uses anything in its includer."""
+        if "." in spelling.rpartition("/")[2] and not spelling.lower().endswith(_HEADERS):
+            words = {WHOLE_FILE: line << LINE_SHIFT}
+            items = item_of_words(includer, [], words, MISSING + spelling)
+            self.parts.append(Part(includer, items, (), ()))
 
     def note_rivals(self, file: SourceFile, rivals: Rivals, includer: str, line: int) -> None:
         if not rivals.files:

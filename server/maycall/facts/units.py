@@ -185,8 +185,11 @@ class _FileRun:
 
     def _include(self, include: Include, line: int) -> None:
         unit = self.unit
+        missing = len(unit.missing)
         file = unit.enter(include, self.file, line)
         if file is None:
+            if len(unit.missing) > missing and not self.file.is_outside:
+                unit.lacks_code(include.spelling, self.file.name, line)
             return
         for depth in range(len(self.groups) - 1, -1, -1):
             if self.groups[depth].branches:

@@ -21,10 +21,14 @@ MEMBER: Final = "?."  # it may be set
 NEAR_MEMBER: Final = "?:"  # likewise, but of an object whose type the code must name somewhere
 CALLED_MEMBER: Final = "?>"  # it is called, or read and perhaps called later
 INITIALIZED: Final = "?{"  # a type, before an object's braces
+WHOLE_FILE: Final = "?*"  # alone: the code is missing, and may name all that its includer does
 INCLUDED: Final = "?#"  # the name of a source file, whose statics the code can then reach
 
 DELIVERS: Final = re.compile(r"(?i)read|recv|receive|fetch|load|cpy|copy|peek|pop|dequeue|get$")
+# What the code is.
 SKIPPED: Final = "skipped syntax"
+MISSING: Final = "missing "  # before the name of a file
+
 _ONLY_TESTS: Final = re.compile("ASSERT|EXPECT|CHECK|REQUIRE|VERIFY")
 _NOT_IN_A_DECLARATOR: Final = frozenset(";,)(}{")
 
@@ -44,7 +48,9 @@ def scan_words(tokens: Tokens, scopes: Scopes | None, found: dict[str, int]) -> 
                 is_sure = scopes is not None or (is_deep and texts[index - 4] != "this")
                 found.setdefault((MEMBER if is_sure else NEAR_MEMBER) + word, position)
             continue
-        found.setdefault((CALLED if following == "(" else NAMED) + _meant(word, scopes), position)
+        found.setdefault(
+            (CALLED if _is_called(texts, index) else NAMED) + _meant(word, scopes), position
+        )
         if _is_overwritten(texts, index):
             found.setdefault(ASSIGNED + _meant(word, scopes), position)
         if _initializes(texts, index):
@@ -88,6 +94,16 @@ def _meant(word: str, scopes: Scopes | None) -> str:
     if symbol is None or (symbol.sort != VARIABLE and symbol.sort != PROCEDURE):
         return word
     return symbol.root.removesuffix("[]")
+
+
+def _is_called(texts: list[str], index: int) -> bool:
+    """`name(`, or `(*name)(` with no type before it."""
+    if texts[index + 1 : index + 2] == ["("]:
+        return True
+    if index < 3 or texts[index - 1] != "*" or texts[index + 1 : index + 3] != [")", "("]:
+        return False
+    before = texts[index - 3]
+    return before != "*" and (before in ("return", "else") or not is_identifier(before))
 
 
 def _is_written(texts: list[str], member: int) -> bool:

@@ -44,6 +44,7 @@ class Include:
         self.spelling = spelling
         self.quoted = quoted
         self.is_next = is_next
+        self.is_unknown = False  # a macro names the file, and nothing here defines that macro
         self.others: list[Include] = []  # what its macro names in other builds
 
 
@@ -205,7 +206,8 @@ class FileReader:
         self.release(out)
         include = self._header_name(directive.operand, directive.name == "include_next")
         if include is None:
-            return None
+            include = Include(directive.operand, True, False)
+            include.is_unknown = True
         for definition in (self.macros.get(directive.operand) or "").split(SEPARATOR)[1:]:
             if other := self._header_name(definition.strip(), False):
                 include.others.append(other)

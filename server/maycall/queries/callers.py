@@ -5,6 +5,7 @@ from typing import NamedTuple
 from maycall.analysis.answers import Certainty, Procedure
 from maycall.analysis.call_graph import CallGraph
 from maycall.analysis.notes import place_text
+from maycall.analysis.solver import Gap
 from maycall.facts.model import Location, Role
 from maycall.facts.names import is_function, symbol_of
 from maycall.queries.callees import CallKind, CallSite, describe_site
@@ -56,7 +57,8 @@ def _why_incomplete(
         return (
             f"it is handed to {receiver}, outside code that may call it{place_text(site.location)}"
         )
-    for _, detail, place in graph.unread_callers(function):
+    for gap, detail, place in graph.unread_callers(function):
+        detail = detail if gap is Gap.UNREAD else f"{detail} cannot be found"
         return f"code that is not read may call it: {detail}{place_text(place) if place else ''}"
     indirect = [call for call in calls if call.site.kind is not CallKind.DIRECT]
     if all(call.certainty is Certainty.GUESS for call in indirect):

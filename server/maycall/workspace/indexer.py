@@ -33,7 +33,7 @@ from maycall.workspace.file_names import is_absolute
 from maycall.workspace.found_includes import FoundIncludes
 from maycall.workspace.includes import IncludeResolver
 from maycall.workspace.open_files import Marked, OpenFiles
-from maycall.workspace.other_code import TEMPLATE, keep_template, language_of
+from maycall.workspace.other_code import TEMPLATE, as_c, keep_template, language_of
 from maycall.workspace.packing import Packing
 from maycall.workspace.predefined import BUILT_IN, built_in_headers, predefined_macros
 from maycall.workspace.reading import UnreadableError
@@ -240,7 +240,7 @@ class Indexer:
             text = (
                 built_in_headers()[file[len(BUILT_IN) :]]
                 if is_built_in
-                else self.contents.text(file)
+                else as_c(file, self.contents.text(file))
             )
             is_open = self._is_open(file)
             chunks = self._open.chunks_of(file, text) if is_open else _closed_chunks(file, text)

@@ -7,19 +7,21 @@ from msgspec.structs import replace
 from maycall.facts.other_code import ASSEMBLY, scanned_items
 from maycall.facts.parts import Part
 from maycall.facts.units import UnitReader
+from maycall.text.grammars import c_of_grammar
 from maycall.text.problems import Problem, ProblemKind
 
+TEMPLATE = "C under another suffix"
 _LANGUAGES = {
     **dict.fromkeys(".cc .cpp .cxx .c++ .cp .cppm .ixx .ino .cu".split(), "C++"),
     **dict.fromkeys(".hh .hpp .hxx .h++ .ipp .tcc .tpp .cuh".split(), "C++"),
     **dict.fromkeys(".m .mm".split(), "Objective-C"),
     **dict.fromkeys(".s .sx .asm .nasm .a51 .s43 .s79 .s90".split(), ASSEMBLY),
-    **dict.fromkeys(".y .yy .ypp .l .ll .lex .lpp .rl .gperf .xs".split(), "a generator's input"),
+    **dict.fromkeys(".yy .ypp .ll .lpp .rl .gperf .xs".split(), "a generator's input"),
+    **dict.fromkeys((".y", ".l", ".lex"), TEMPLATE),
 }
-TEMPLATE = "C under another suffix"
 # Manuals, data and the probes of build systems: their #include lines make no program.
 _NEVER_CODE = frozenset(
-    """.mdx .markdown
+    """.mdx .markdown .info
     .txt .adoc .asciidoc .texi .texinfo .tex .pod .man .mdoc .org .dox .doc .xml .sgml .htm .po
     .pot .patch .diff .out .expected .log .csv .tsv .yml .toml .ini .cfg .conf .dts .dtsi .dtso .rc
     .ac .am .m4 .cmake .mk .mak .build .sh .bat .ps1 .js .css .bin .dat .pem .crt .der .key .gif
@@ -53,6 +55,13 @@ def language_of(name: str, text: str) -> str | None:
         inner = name[: -len(suffix)]
         return TEMPLATE if _suffix(inner) == ".c" else language_of(inner, text)
     return _LANGUAGES.get(suffix) or (TEMPLATE if _INCLUDE_LINE.search(text) else None)
+
+
+def as_c(file: str, text: str) -> str:
+    """A grammar is C only in parts. One of lemon's, which has no `%%`, is left as it is."""
+    if not file.endswith((".y", ".l", ".lex")) or "\n%%" not in "\n" + text:
+        return text
+    return c_of_grammar(text, file.endswith(".y"))
 
 
 def keep_template(reader: UnitReader, text: str) -> None:

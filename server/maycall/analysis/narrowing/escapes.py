@@ -20,7 +20,9 @@ from maycall.facts.names import RETURN, dereference, is_local, spelling_of, symb
 FRESH: Final = "%$%"  # with the number of its result: the object that a wrapper call allocates
 
 # In the name of an outside function: whatever it does to memory, it puts no function there.
-PUTS_NO_FUNCTION: Final = re.compile(r"(?i)free|alloc|zero|cleanse|memset|poison|valgrind|assert")
+PUTS_NO_FUNCTION: Final = re.compile(
+    r"(?i)free|alloc|zero|cleanse|memset|poison|valgrind|assert|printf|^str[a-z]+$"
+)
 
 
 class IndirectStores:

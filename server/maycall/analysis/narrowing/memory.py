@@ -27,6 +27,7 @@ from maycall.facts.names import (
     STRING,
     UNKNOWN,
     UNKNOWN_RECORD,
+    UNPLACED_STEP,
     is_function,
     is_local,
     record_of,
@@ -50,6 +51,7 @@ class Memory:
         self.unseen = Unseen(self.program)
         self.marks = Marks(self.escapes, self.unseen)
         self.look_alikes = LookAlikes(self.program)
+        self._unplaced: dict[str, list[Move]] | None = None  # by the root of their object
         self._overlaps: dict[str, list[str]] | None = None
         self._supplies: dict[tuple[State, int], Supply] = {}
         self._pointees: dict[tuple[State, int], Found] = {}
@@ -155,6 +157,10 @@ class Memory:
         supply.cost += len(stores) // 4
         for move in stores:
             unfilled.difference_update(self._take_if_aliased(supply, move, known, depth))
+        for move in self._unplaced_stores(known) if self.program.slots(step) else []:
+            target = _target_of(move)
+            if known.may_include(object_of(target.item, target.name)):
+                supply.moves.append(move)
         direct = len(supply.moves)
         for each in steps:
             self._indirect_stores(supply, state, each, depth)
@@ -175,6 +181,17 @@ class Memory:
         return len(supply.moves) > direct or all(
             each.is_static or each.is_on_stack for each in empty
         )
+
+    def _unplaced_stores(self, known: Objects) -> list[Move]:
+        """Initializers of these objects, in a file that lacks the definition of their struct."""
+        if self._unplaced is None:
+            self._unplaced = {}
+            for move in self.stores_to(UNPLACED_STEP):
+                target = _target_of(move)
+                if " *" not in target.name:
+                    root = object_of(target.item, target.name).root
+                    self._unplaced.setdefault(root, []).append(move)
+        return [move for root in known.roots for move in self._unplaced.get(root, [])]
 
     def _take_if_aliased(self, supply: Supply, move: Move, known: Objects, depth: int) -> list[str]:
         """Return the roots that the store is known to reach."""

@@ -181,7 +181,7 @@ class Suppliers(Memory):
             sites = callers
             supply.is_private = supply.is_private and "@" in symbol
             marks = self.marks.of_callers(item, bool(sites))
-            is_unread = any(mark.gap is Gap.UNREAD for mark in marks)
+            is_unread = bool(self.unseen.of_function(symbol))
             supply.is_entry = not (sites or is_unread or symbol in self.unified.engine.labels)
             supply.marks += marks
         others = {

@@ -21,8 +21,18 @@ from maycall.facts.marks import (
 from maycall.facts.model import CODE, NO_POINTER, Role
 from maycall.facts.names import STRING, UNKNOWN_RECORD, UNPLACED_STEP, root_of
 from maycall.facts.scopes import HIDDEN, PROCEDURE, Choice, Layout
-from maycall.facts.types import ANY_LENGTH, ARRAY, OPAQUE, OPAQUE_TYPE, POINTER, RECORD, CType
+from maycall.facts.types import (
+    ANY_LENGTH,
+    ARRAY,
+    OPAQUE,
+    OPAQUE_TYPE,
+    POINTER,
+    RECORD,
+    CType,
+    tag_of,
+)
 from maycall.facts.values import Value
+from maycall.facts.words import INITIALIZED
 from maycall.preprocess.tokens import BRANCH, CLOSE, CLOSE_OPTIONAL, FROM_MACRO, OPEN, is_identifier
 
 _UNPLACED: Final = " " + UNPLACED_STEP
@@ -96,10 +106,18 @@ class InitializerParser(ExpressionParser):
         self.descend()
         self.advance()
         self._elements([self._open(place)], [])
+        if place.type.sort == RECORD and self.scopes.layout(place.type) is None:
+            self._note_unplaced(place.type, start)
         for position in self.missing_since(start):
             self.operations.mark(place, MISSING_INCLUDE, self.missing[position], position)
         self.expect("}")
         self.depth -= 1
+
+    def _note_unplaced(self, record: CType, start: int) -> None:
+        """Other files may know the struct, and should know that these functions are in one."""
+        if self.texts[start + 1] != "." and self._names_function(start, self.index):
+            words = {INITIALIZED + tag_of(record): self.positions[start]}
+            self.builder.add_unread("an initializer that lacks the struct's definition", words)
 
     def _elements(self, stack: list[_Aggregate], matched: list[Choice]) -> None:
         while self.token not in _LIST_ENDS:
@@ -167,7 +185,7 @@ class InitializerParser(ExpressionParser):
         elif self._is_macro_with_own_comma():
             self.operations.mark(stack[-1].place, UNKNOWN_MACRO, self.token, position)
             self.advance()
-        elif self._is_unknown_entry(place.type):
+        elif self._is_unknown_entry(place):
             self._unknown_entry(place)
         else:
             value = self.assignment()
@@ -199,9 +217,10 @@ class InitializerParser(ExpressionParser):
             self.peek() == "." and self.peek(3) == "=" and self.is_name(token) and token.isupper()
         )
 
-    def _is_unknown_entry(self, type: CType) -> bool:
+    def _is_unknown_entry(self, place: Value) -> bool:
         """A macro from a missing header that stands for a whole struct, or wraps a function."""
         token = self.token
+        type = place.type
         has_arguments = self.peek() == "("
         if not (has_arguments or type.sort == RECORD) or not self.is_name(token):
             return False
@@ -214,7 +233,8 @@ class InitializerParser(ExpressionParser):
         end = self.after_brackets(self.index + 1)
         if self.texts[end] not in (",", "}", "{") and not is_identifier(self.texts[end]):
             return False
-        return type.sort == RECORD or self._names_function(self.index + 2, end)
+        is_row = type.flow == CODE and place.name.endswith("[]") and self.scopes.depth == 0
+        return type.sort == RECORD or is_row or self._names_function(self.index + 2, end)
 
     def _names_function(self, start: int, end: int) -> bool:
         for index in range(start, end):

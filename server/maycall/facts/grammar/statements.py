@@ -9,7 +9,7 @@ from maycall.facts.marks import MISSING_INCLUDE
 from maycall.facts.scopes import TYPEDEF, VARIABLE
 from maycall.facts.types import RECORD, VOID_TYPE, CType
 from maycall.facts.values import Value, number_value
-from maycall.facts.words import NAMED
+from maycall.facts.words import MISSING, NAMED, WHOLE_FILE
 from maycall.preprocess.tokens import (
     BRANCH,
     CLOSE,
@@ -90,7 +90,7 @@ class StatementParser(ControlParser):
 
     def _doubt_locals(self, include: str, position: int) -> None:
         """Statements from a file that is missing may have set any of them."""
-        words: dict[str, int] = {}
+        words = {WHOLE_FILE: position}
         for name in dict.fromkeys(self.texts[: self.index]):
             symbol = self.scopes.symbol(name) if is_identifier(name) else None
             if symbol is not None and symbol.sort == VARIABLE:
@@ -98,7 +98,7 @@ class StatementParser(ControlParser):
                 if symbol.type.innermost().sort == RECORD:
                     place = Value(symbol.type, symbol.root)
                     self.operations.mark(place, MISSING_INCLUDE, include, position)
-        self.builder.add_unread(f"{include}, which cannot be found,", words)
+        self.builder.add_unread(MISSING + include, words)
 
     def _block_items(self) -> Value | None:
         value = None

@@ -9,12 +9,10 @@ from maycall.facts.grammar.statements import StatementParser
 from maycall.facts.model import CODE, NO_POINTER, Call, HolderKind, Item, Role, Variable
 from maycall.facts.names import SECTION, address_of, dereference, function_address, is_local
 from maycall.facts.scopes import PROCEDURE, STATIC_IN_SOME_BUILDS, VARIABLE, Symbol, short_hash
+from maycall.facts.sections import SECTION_BOUND, is_script_symbol, section_of
 from maycall.facts.types import ARRAY, INTEGER, OPAQUE, POINTER, RECORD, CType
 from maycall.facts.values import IF_DEFINED, Value
 
-# The ends of a linker section: GNU ld's own names, or a linker script's by the usual spelling.
-_SECTION_BOUND: Final = re.compile(r"__(?:start|stop)_(\w+)")
-_SCRIPT_SYMBOL: Final = re.compile(r"_+s[a-z]+|\w*_(?:start|begin)(?:_\w*)?")
 _FUNCTION_TYPE_NAME: Final = re.compile(r"[A-Z]+_[A-Z_]+|\w*(?i:fn|func|function|proc|cb)(?:_t)?")
 
 
@@ -88,9 +86,10 @@ class VariableParser(StatementParser):
         is_external_too = self.is_external_elsewhere(declarator.name, specifiers.storage)
         place = self.declare_object(declarator, root, self.linkage_of(declarator.name, specifiers))
         if is_external_too:
-            self._share(
-                place, declarator.name + root[len(root.removesuffix("[]")) :], declarator.position
-            )
+            external = declarator.name + "[]" * (declarator.type.sort == ARRAY)
+            self._share(place, external, declarator.position)
+            if not specifiers.storage:
+                self.builder.variables.append(Variable(external, True))
         if specifiers.storage == "extern" and not root.startswith(SECTION):
             self.note_holder(declarator.type, HolderKind.VARIABLE, root, declarator.position)
         if is_static_local:
@@ -115,8 +114,8 @@ class VariableParser(StatementParser):
         name = declarator.name
         suffix = "[]" if declarator.type.sort == ARRAY else ""
         storage = specifiers.storage
-        if storage == "extern" and (bound := _SECTION_BOUND.fullmatch(name)):
-            return dereference(_section(bound[1], declarator.type))
+        if storage == "extern" and (bound := SECTION_BOUND.fullmatch(name)):
+            return dereference(section_of(bound[1], declarator.type))
         if self.scopes.depth == 0 or storage == "extern":
             return self.linked_name(name, storage) + suffix
         rival = self.scopes.in_this_block(name) if self.open_groups else None
@@ -146,13 +145,13 @@ class VariableParser(StatementParser):
         ):
             is_strong = is_initialized and "weak" not in attributes
             builder.variables.append(Variable(place.name, not is_strong))
-        elif is_external and not self.is_outside and _SCRIPT_SYMBOL.fullmatch(declarator.name):
+        elif is_external and not self.is_outside and is_script_symbol(declarator.name):
             self._fill_from_sections(place, position)
         if not attributes:
             return
         if section := attributes.get("section"):
             kind = place.type.pointer().flow
-            for table in (_section(section, place.type), _section("", place.type)):
+            for table in (section_of(section, place.type), section_of("", place.type)):
                 builder.assign(table, address_of(place.name), kind, position, True)
         if (target := self.scopes.symbol(attributes.get("alias", ""))) and target.sort == VARIABLE:
             self._share(place, target.root, position)
@@ -178,7 +177,7 @@ class VariableParser(StatementParser):
         """The linker script is not read, so the table may be any section of its type."""
         element = place.type.innermost()
         if element.sort == RECORD or element.sort == POINTER:
-            entries = Value(element, dereference(_section("", element)))
+            entries = Value(element, dereference(section_of("", element)))
             self.operations.store(Value(element, place.name), entries, position, True)
 
     def _clean_up(self, place: Value, cleanup: Symbol, position: int) -> None:
@@ -192,9 +191,3 @@ class VariableParser(StatementParser):
             callee, (argument.name,), kinds, "", at, at, signature, "cleanup", "cleanup", True
         )
         self.builder.call(call)
-
-
-def _section(name: str, type: CType) -> str:
-    """The global that points to every object in a named section, or in any of this type."""
-    key = re.sub(r"\W", "", name).strip("_") or short_hash(type.innermost().key)
-    return f"{SECTION}{key}[]"
