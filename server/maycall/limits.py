@@ -15,6 +15,7 @@ INCLUDES = 100_000  # files read for one translation unit, repeats counted
 EXPANSION = 2_000_000  # tokens made by one use of a macro
 FILE_EXPANSION = 40_000_000  # tokens made by all the uses in one file
 MACRO_ARGUMENTS = 50_000  # tokens in a macro's arguments that span directives
+CHOICE_TOKENS = 1_000  # made by one use, before inner macros with no arguments keep one definition
 READINGS = 64  # of an item that conditionals split, or of one use of a macro
 
 # How far the parser looks ahead to tell what it reads. A wrong guess is skipped syntax.

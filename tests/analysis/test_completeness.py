@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from maycall import limits
 from maycall.analysis.answers import Certainty
 from maycall.analysis.registry import ANALYSES
 from maycall.queries.callers import callers_of
@@ -91,6 +92,24 @@ def test_callers_that_may_be_more_say_so(tmp_path, source, words):
 def test_callers_that_were_all_found_are_complete(tmp_path, name):
     graph = index(tmp_path, PRELUDE + "int main() { fn p = a; p(); b(); }").call_graph()
     assert callers_of(graph, *graph.procedures_named(name)).complete
+
+
+@pytest.mark.parametrize("limit", ["CHOICE_TOKENS", "READINGS"])
+def test_a_definition_that_a_limit_cuts_marks_what_it_names(tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(limits, limit, 1)
+    source = """
+        static fn hook = a, apart = a;
+        #ifdef X
+        #define RESET() do { hook = b; } while (0)
+        #else
+        #define RESET() do { hook = c; } while (0)
+        #endif
+        #define START() RESET()
+        int main() { WHICH(); hook(); apart(); }
+    """.replace("WHICH", "RESET" if limit == "READINGS" else "START")
+    (_, hook), (_, apart) = answers(index(tmp_path, PRELUDE + source))
+    assert not hook.complete and "past a limit" in hook.note
+    assert apart.complete
 
 
 def test_files_of_other_code_and_rival_headers_are_named(tmp_path):

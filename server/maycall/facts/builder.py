@@ -57,7 +57,7 @@ class ItemBuilder:
         self.holders: list[Holder] = []
         self.unread: list[Unread] = []
         self.requires: list[str] = []
-        self.byte_views: dict[str, Value] = {}  # untyped pointers to structs: what each is of
+        self.byte_views: dict[str, Value] = {}  # untyped pointers to structs or sections
         self.block = 0
         self.probed_block = 0  # where a probe was read
         self._included = included

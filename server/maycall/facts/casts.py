@@ -123,12 +123,13 @@ class Casts:
         """The pointer's name once the memory that it points to is read as another type."""
         place = dereference(pointer.name)
         holds_code = target.leads_to_code() or (target.sort == POINTER and target.flow == CARRIER)
-        if pointer.name.startswith(SECTION) and source.sort != RECORD:
-            return pointer.name  # its bounds may be declared with any type
+        viewed = self.builder.byte_views.get(pointer.name, pointer).name
+        if viewed.startswith(SECTION) and source.sort != RECORD:
+            return viewed  # its bounds may be declared with any type
         if source.sort == INTEGER and is_script_symbol(place) and place.startswith("_"):
             return section_of("", target)
         if source.sort == INTEGER and source.flow == NO_POINTER:
-            return self._raw_memory(pointer) if holds_code else pointer.name
+            return address_of(BYTES) if holds_code else pointer.name
         if source.sort == RECORD and target.flow == CODE:
             return self._any_code_member(place, source, pointer.position)
         if pointer.displaced:
@@ -142,13 +143,6 @@ class Casts:
         if source.sort == RECORD and target.sort == RECORD:
             self.overlap(self.scopes.leaves(source), self.scopes.leaves(target), False)
         return pointer.name
-
-    def _raw_memory(self, pointer: Value) -> str:
-        """It points where it did, and at all the pointers that are kept among bytes."""
-        either = self.builder.temporary()
-        for source in (address_of(BYTES), pointer.name):
-            self.builder.assign(either, source, CARRIER, self.position, True)
-        return either
 
     def _any_code_member(self, place: str, record: CType, position: int) -> str:
         """A struct read as a row of function pointers, by index or by byte offset."""

@@ -78,8 +78,8 @@ def _lower_readings(
             del parser.problems[problems:]
             items.extend(_renamed_as_aliases(parser, found, items))
     if all_readings.is_cut:
-        message = f"conditionals split an item in more than {limits.READINGS} ways"
-        parser.report_at(part.positions[0], ProblemKind.LIMIT, message)
+        message = f"branches were skipped: they split the item in more than {limits.READINGS} ways"
+        parser.report_at(part.positions[0], ProblemKind.SYNTAX, message)
         items.extend(unread_item(parser, part, PAST_A_LIMIT))
 
 

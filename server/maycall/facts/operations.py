@@ -8,6 +8,7 @@ from maycall.facts.casts import Casts, enclosing, guess_function
 from maycall.facts.model import CARRIER, CODE, DATA, NO_POINTER, Fill, Role
 from maycall.facts.names import (
     ANY,
+    SECTION,
     UNKNOWN,
     UNKNOWN_RECORD,
     address_of,
@@ -164,7 +165,9 @@ class Operations(Casts):
 
     def _note_byte_view(self, target: Value, pointer: Value, position: int) -> None:
         pointer = self.builder.byte_views.get(pointer.name, pointer)
-        if pointer.origin.sort != POINTER or pointer.origin.target.innermost().sort != RECORD:
+        origin = pointer.origin
+        is_struct = origin.sort == POINTER and origin.target.innermost().sort == RECORD
+        if not is_struct and not pointer.name.startswith(SECTION):
             return
         if " " not in target.name:
             self.builder.byte_views[target.name] = pointer

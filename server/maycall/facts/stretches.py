@@ -1,6 +1,5 @@
 """Preprocess and lower one stretch of a file afresh. `units` explains the words."""
 
-from maycall import limits
 from maycall.facts.grammar.declarations import Parser
 from maycall.facts.lowering import lower_segment, unread_item
 from maycall.facts.model import Item
@@ -57,8 +56,6 @@ class StretchReader:
             items.extend(unread_item(parser, rest, PAST_A_LIMIT))
             stop = Stop(index, 0, None, False)
         if self._unread.texts:
-            message = f"a macro can be expanded in more than {limits.READINGS} ways"
-            parser.report_at(self._unread.positions[0], ProblemKind.LIMIT, message)
             items.extend(unread_item(parser, self._unread, PAST_A_LIMIT))
             self._unread.truncate(0)
         self.unfinished = reader if self.segmenter.pending.texts or reader.held.texts else None

@@ -7,7 +7,8 @@ since any of those may store, pass or paste that name.
 
 
 class _Waiting:
-    def __init__(self, point: str, taken: dict[str, int]) -> None:
+    def __init__(self, option: str, point: str, taken: dict[str, int]) -> None:
+        self.option = option
         self.point = point
         self.taken = taken  # the choices that lead to it, and its own
 
@@ -20,6 +21,8 @@ class Choices:
         self._met: list[str] = []
         self._done: set[str] = set()
         self._waiting: list[_Waiting] = []
+        self.words: dict[str, list[str]] = {}  # by option, what this reading made of plain names
+        self._earlier = 0  # how many were waiting before this reading
         self.test = 0  # under which this reading holds, if it meets only one option
 
     def choose(self, option: str, count: int, is_name: bool) -> int:
@@ -33,8 +36,13 @@ class Choices:
         chosen = min(self._taken.setdefault(option, left[0] if left else 0), count - 1)
         self._done.add(f"{prefix}{chosen}")
         for number in left:
-            self._waiting.append(_Waiting(f"{prefix}{number}", {**before, option: number}))
+            self._waiting.append(_Waiting(option, f"{prefix}{number}", {**before, option: number}))
         return chosen
+
+    def drop(self, option: str) -> None:
+        """Its choice left no trace in the expansion, so the others would leave none."""
+        new = self._waiting[self._earlier :]
+        self._waiting[self._earlier :] = [each for each in new if each.option != option]
 
     def note_test(self, test: int) -> None:
         self.test = test if len(self._met) == 1 else 0
@@ -48,3 +56,5 @@ class Choices:
         waiting = self._waiting.pop(0)
         self._done.add(waiting.point)
         self._taken, self._met = waiting.taken, []
+        self.words = {}
+        self._earlier = len(self._waiting)

@@ -14,6 +14,7 @@ from maycall import limits
 from maycall.preprocess.choices import Choices
 from maycall.preprocess.lexer import lex_line
 from maycall.preprocess.macros import SEPARATOR, Macro, meaning_of, parse_macro
+from maycall.preprocess.operands import add_as_operand
 from maycall.preprocess.options import definition_given, option_of, test_for
 from maycall.preprocess.substitution import Substituter, quoted
 from maycall.preprocess.table import Table
@@ -45,8 +46,12 @@ class Expander(Substituter):
         self.is_lean = False  # leave out what `Macro.lean` does
         self._disabled: set[str] = set()
         self.holding_tests: list[int] = []  # of the undecided branches around the text
-        self.unread = Tokens([], [])  # uses with more readings than the limit, and their macros
+        self.unread = Tokens([], [])  # the words of alternatives that a limit has cut
         self._choices: Choices | None = None
+        self._forced: dict[str, int] = {}  # the alternatives that are being expanded in place
+        self._noted: set[str] = set()  # the macros whose words this use has put in `unread`
+        self._work_before = 0  # this use
+        self._is_in_directive = False
         self._dangles = False  # the output ends in a macro's name, which a `(` may yet follow
 
     def expand(self, source: Tokens, out: Tokens, final: bool) -> int:
@@ -82,7 +87,9 @@ class Expander(Substituter):
         self.macros.read.update(source.texts)
         self._start_use(position)
         self._made_line = False
+        self._is_in_directive = True
         out = self._expand_whole(source)
+        self._is_in_directive = False
         self.depends_on_line = self.depends_on_line or self._made_line
         return out
 
@@ -110,6 +117,9 @@ class Expander(Substituter):
     def _start_use(self, position: int) -> None:
         self._use = (position & ~FLAGS) | FROM_MACRO
         self._choices = None
+        self._joined.clear()
+        self._noted.clear()
+        self._work_before = self._work
         self._work_limit = min(self._work + limits.EXPANSION, limits.FILE_EXPANSION)
 
     def _expand_use(self, source: Tokens, start: int, out: Tokens) -> int:
@@ -140,7 +150,9 @@ class Expander(Substituter):
         meanings = {meaning_of(readings[0].texts)}
         choices = self._choices or Choices()
         tests = [choices.test]
+        reading = readings[0]
         for _ in range(limits.READINGS - 1):
+            self._drop_unused(choices, reading)
             if not choices.has_more():
                 break
             choices.next_reading()
@@ -163,13 +175,20 @@ class Expander(Substituter):
             out.extend(reading)
         out.add(CLOSE, self._use)
 
+    def _drop_unused(self, choices: Choices, reading: Tokens) -> None:
+        """A choice of names that is only made into a string, or is dropped, needs one reading."""
+        for option, words in choices.words.items():
+            if all(
+                word and word not in self._joined and word not in reading.texts for word in words
+            ):
+                choices.drop(option)
+
     def _note_unread(self, use: Tokens) -> None:
         """The use, and the bodies of all the macros that it may lead to."""
         words = use.texts.copy()
-        seen: set[str] = set()
         for word in words:
-            if word not in seen and (definition := self.macros.get(word)) is not None:
-                seen.add(word)
+            if word not in self._noted and (definition := self.macros.get(word)) is not None:
+                self._noted.add(word)
                 words.extend(lex_line(definition.replace(SEPARATOR, " ; ") + " ;").texts)
         self.unread.extend(Tokens(words, [self._use] * len(words)))
 
@@ -220,7 +239,14 @@ class Expander(Substituter):
             if definition == COMPUTED:
                 out.add(self._compute(name), self._use | (position & SPACED))
                 return index
-            macro = self._choose(name, definition)
+            if self.holding_tests:
+                definition = definition_given(self.macros, name, definition, self.holding_tests)
+            macro = parse_macro(definition)
+            if macro.alternatives:
+                end = self._choose_in_place(name, position, macro, source, index, out)
+                if end >= 0:
+                    return end
+                macro = self._choose(name, definition, macro)
             arguments: list[Tokens] = []
             self._dangles = macro.takes_arguments and index == len(source.texts)
             if (
@@ -275,18 +301,52 @@ class Expander(Substituter):
     def _is_doubted(self, name: str) -> bool:
         return self.macros.get("?" + name) is not None
 
-    def _choose(self, name: str, definition: str) -> Macro:
-        if self.holding_tests:
-            definition = definition_given(self.macros, name, definition, self.holding_tests)
-        macro = parse_macro(definition)
-        if not macro.alternatives:
-            return macro
+    def _choose_in_place(
+        self, name: str, position: int, macro: Macro, source: Tokens, index: int, out: Tokens
+    ) -> int:
+        """See `operands`. Return the index after the macro's arguments, or -1 if it cannot be."""
+        if not self._disabled or self._is_in_directive:
+            return -1
+        if not macro.may_be_operands or name in self._forced:
+            return -1
+        is_call = source.texts[index : index + 1] == ["("]
+        end = closing_bracket(source.texts, index) + 1 if is_call else index
+        takes_arguments = any(each.takes_arguments for each in macro.alternatives)
+        if end == 0 or (not is_call and (macro.gives_a_name or takes_arguments)):
+            return -1
+        use = Tokens([name], [position])
+        use.extend(source.part(index, end))
+        alternatives: list[Tokens] = []
+        # With no arguments, its words say all that it can touch, and only its value is unknown.
+        is_cut = end - index <= 2 and self._work - self._work_before > limits.CHOICE_TOKENS
+        for number in range(1 if is_cut else len(macro.alternatives)):
+            self._forced[name] = number
+            alternatives.append(self._expand_whole(use))
+        del self._forced[name]
+        self._dangles = False
+        if is_cut and not any(each.body[:1] == ["do"] for each in macro.alternatives):
+            alternatives.append(lex_line(f"{name} ( )", self._use | PAINTED))
+        if not add_as_operand(alternatives, self._use, out):
+            return -1
+        if is_cut:
+            self._note_unread(use)
+        return end
+
+    def _choose(self, name: str, definition: str, macro: Macro) -> Macro:
+        if name in self._forced:
+            return macro.alternatives[self._forced[name]]
         if self._choices is None:
             self._choices = Choices()
         option = option_of(self.macros, name, definition)
         count = len(macro.alternatives)
         chosen = self._choices.choose(option, count, macro.gives_a_name)
         self._choices.note_test(test_for(self.macros, name, definition, chosen))
+        words = [each.body[0] if len(each.body) == 1 else "" for each in macro.alternatives]
+        is_plain = all(word and self.macros.get(word) is None for word in words)
+        is_plain = is_plain and not any(
+            each.takes_arguments or each.undefined for each in macro.alternatives
+        )
+        self._choices.words.setdefault(option, []).append(words[chosen] if is_plain else "")
         return macro.alternatives[chosen]
 
     def _compute(self, name: str) -> str:

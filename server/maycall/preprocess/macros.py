@@ -40,6 +40,7 @@ class Macro:
             definition = ""
         # Whether some alternative is one word, perhaps pasted, rather than a call or statements.
         self.gives_a_name = any(_is_one_word(each.body) for each in self.alternatives)
+        self.may_be_operands = all(_may_be_operand(each.body) for each in self.alternatives)
         self.undefined = definition == UNDEFINED
         self.takes_arguments = definition.startswith("(") and ")" in definition
         self.variadic = False
@@ -83,6 +84,10 @@ def _is_one_word(body: list[str]) -> bool:
         and _may_name(words[0], "(")
         and is_identifier(words[0])
     )
+
+
+def _may_be_operand(body: list[str]) -> bool:
+    return len(body) < 2 or body[0] == "do" or "(" in body[:2]
 
 
 def _without_unevaluated(body: Tokens) -> Tokens:
@@ -150,7 +155,7 @@ def replaces_function(definition: str | None, is_unlikely: bool) -> bool:
     if macro.alternatives:
         return UNDEFINED in definition.split(SEPARATOR)
     body = macro.body
-    if not body or not _vocabulary(definition):
+    if not any(_may_name(word, "") for word in _vocabulary(definition)):
         return _is_stub(definition) and (is_unlikely or not macro.takes_arguments)
     return len(body) == 1 or (body[1] == "(" and closing_bracket(body, 1) == len(body) - 1)
 

@@ -23,6 +23,7 @@ class Substituter:
         self.macros = macros
         self.depends_on_line = False  # a line number became part of a name, or was tested
         self.pasted: list[str] | None = None  # if wanted, the tokens that `##` has made
+        self._joined: set[str] = set()  # the operands of `##` in this use
         self._made_line = False
         self._use = 0  # the position of the outermost macro, flagged as a macro's
         self._depth = 0
@@ -170,6 +171,8 @@ class Substituter:
 
     def _join(self, out: Tokens, right: str) -> None:
         joined = intern(out.texts[-1] + right)
+        self._joined.add(out.texts[-1])
+        self._joined.add(right)
         self._spend(len(joined) >> 4)
         if not joined.isidentifier() and len(lex_line(joined).texts) != 1:
             out.add(right, self._use)

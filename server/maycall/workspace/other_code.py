@@ -21,7 +21,7 @@ _LANGUAGES = {
 }
 # Manuals, data and the probes of build systems: their #include lines make no program.
 _NEVER_CODE = frozenset(
-    """.mdx .markdown .info
+    """.mdx .markdown .info .vc .msc
     .txt .adoc .asciidoc .texi .texinfo .tex .pod .man .mdoc .org .dox .doc .xml .sgml .htm .po
     .pot .patch .diff .out .expected .log .csv .tsv .yml .toml .ini .cfg .conf .dts .dtsi .dtso .rc
     .ac .am .m4 .cmake .mk .mak .build .sh .bat .ps1 .js .css .bin .dat .pem .crt .der .key .gif

@@ -23,6 +23,7 @@ from maycall.facts.names import (
     STRING,
     UNKNOWN,
     VARIADIC,
+    address_of,
     is_local,
     symbol_of,
 )
@@ -71,16 +72,22 @@ class Suppliers(Memory):
         seen = set(pending)
         marks: list[Mark] = []
         for each in pending:
-            if each.name and not each.name.endswith(("&", ")")):
+            if each.name == address_of(BYTES):
+                marks.append(Mark(Gap.RAW_MEMORY, "", None))
+            elif each.name and not each.name.endswith(("&", ")")):
                 supply = self.of(each, 0)
                 marks += supply.marks
                 sources = [move.source for move in supply.moves if move.source not in seen]
                 seen.update(sources)
                 pending += sources
                 if len(pending) > limits.HOLDERS:
-                    marks = self.of(pending[0], 0).marks
+                    marks = [Mark(Gap.RAW_MEMORY, "", None)] if self._is_raw(pending[0]) else []
+                    marks += self.of(pending[0], 0).marks
                     break
         return [mark for mark in marks if not _is_fresh_memory(mark)]
+
+    def _is_raw(self, pointer: State) -> bool:
+        return any(move.source.name == address_of(BYTES) for move in self.of(pointer, 0).moves)
 
     def _fill(self, supply: Supply, state: State, depth: int) -> None:
         name = state.name
