@@ -24,6 +24,8 @@ DECLARATOR_TOKENS = 24
 ATTRIBUTE_WORDS = 8  # unknown ones, around a declared name
 OLD_STYLE_TOKENS = 60  # in the declaration of a K&R parameter
 OLD_STYLE_REPEATS = 6  # declarations of one such parameter, under conditionals
+CONDITION_TOKENS = 2_000  # before a macro with several definitions that starts a statement
+OPEN_COMMENTS = 8  # half-typed ones that are ended with their line
 STRAY_TOKENS = 2_000  # of a body, after a brace too many
 
 # Past these, the default analysis follows less. Its list grows, and loses nothing.

@@ -29,6 +29,7 @@ DELIVERS: Final = re.compile(r"(?i)read|recv|receive|fetch|load|cpy|copy|peek|po
 SKIPPED: Final = "skipped syntax"
 MISSING: Final = "missing "  # before the name of a file
 
+_ASSEMBLY_WORD: Final = re.compile(r"(?:\\[nt]|(?<![\w%\\]))([^\W\d]\w*)")
 _ONLY_TESTS: Final = re.compile("ASSERT|EXPECT|CHECK|REQUIRE|VERIFY")
 _NOT_IN_A_DECLARATOR: Final = frozenset(";,)(}{")
 
@@ -60,10 +61,10 @@ def scan_words(tokens: Tokens, scopes: Scopes | None, found: dict[str, int]) -> 
 def scan_assembly(tokens: Tokens, scopes: Scopes | None, found: dict[str, int]) -> None:
     """Nothing in assembly tells a call from an address. Its text may lie inside strings."""
     for index, text in enumerate(tokens.texts):
-        words = lex_line(_unquoted(text)).texts if text.endswith('"') else [text]
+        words: list[str] = _ASSEMBLY_WORD.findall(text) if len(text) > 1 else [text]
         for word in words:
-            bare = word.lstrip("$")  # an immediate operand
-            for name in (bare, bare.removeprefix("_")):  # as some platforms spell C's symbols
+            # Some platforms spell C's symbols with an underscore before them.
+            for name in [word, word[1:]] if word.startswith("_") else [word]:
                 if is_identifier(name) and (scopes is None or scopes.symbol(name) is not None):
                     for use in (NAMED, ASSIGNED, CALLED):
                         found.setdefault(use + _meant(name, scopes), tokens.positions[index])
@@ -159,7 +160,3 @@ def _after_subscript(texts: list[str], opening: int) -> int:
     while end < len(texts) and texts[end] not in ("]", ";", "["):
         end += 1
     return end + 1
-
-
-def _unquoted(literal: str) -> str:
-    return literal.strip('"').replace("\\n", " ").replace("\\t", " ")

@@ -10,6 +10,7 @@ import re
 from sys import intern
 from typing import Final
 
+from maycall import limits
 from maycall.preprocess.tokens import (
     FLAG_BITS,
     LAST_COLUMN,
@@ -54,7 +55,6 @@ _DIGRAPHS: Final = {"<%": "{", "%>": "}", "<:": "[", ":>": "]", "%:": "#", "%:%:
 _TRIGRAPH: Final = re.compile(r"(?:\?\?[=()<>!-])++")
 _TRIGRAPHS: Final = str.maketrans("=()<>!-", "#[]{}|~", "?")
 _UNIVERSAL_NAME: Final = re.compile(_ESCAPE)
-_MOST_OPEN_COMMENTS: Final = 8  # the search for the end of each runs over the rest of the text
 
 
 class Block:
@@ -107,7 +107,7 @@ def lex(text: str) -> Lexed:
     if "??" in text:
         text = _TRIGRAPH.sub(_trigraphs_spelt, text)
     tail = text.rfind("*/") + 2
-    if text.count("/*", tail) <= _MOST_OPEN_COMMENTS:
+    if text.count("/*", tail) <= limits.OPEN_COMMENTS:
         return _lex(text, True)
     lexed = _lex(text[:tail] + text[tail:].replace("/*", "//"), True)
     lexed.open_comment = True
@@ -295,7 +295,7 @@ def _close_runaway_comments(text: str) -> str:
     parts: list[str] = []
     done = 0
     match = _LITERAL_OR_COMMENT.search(text)
-    while match and len(parts) < _MOST_OPEN_COMMENTS:
+    while match and len(parts) < limits.OPEN_COMMENTS:
         resume = match.end()
         if _RUNAWAY_COMMENT.match(match[0]):
             parts.append(text[done : match.start()] + "//")

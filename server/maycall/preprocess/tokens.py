@@ -14,6 +14,8 @@ its negation have opposite numbers, and 0 is no test.
 
 from typing import Final
 
+from maycall import limits
+
 SPACED: Final = 1  # white space comes before it
 FROM_MACRO: Final = 2
 PAINTED: Final = 4  # it names a macro that was being expanded, so it never expands
@@ -33,7 +35,6 @@ BRANCH: Final = "#branch"
 CLOSE: Final = "#endif"
 CLOSE_OPTIONAL: Final = "#endif?"  # there is no #else, so no branch need be taken
 MARKERS: Final = frozenset((OPEN, LIKELY, BRANCH, CLOSE, CLOSE_OPTIONAL))
-_LONGEST_CONDITION: Final = 2000  # after a longer one, a group splits its item into readings
 
 
 class Tokens:
@@ -103,7 +104,7 @@ def starts_statement(texts: list[str], index: int) -> bool:
     if before != ")" and before != ":":
         return before in (";", "{", "}", "else")
     depth = 0
-    for earlier in range(index - 1, max(-1, index - _LONGEST_CONDITION), -1):
+    for earlier in range(index - 1, max(-1, index - limits.CONDITION_TOKENS), -1):
         text = texts[earlier]
         depth += (text == ")") - (text == "(")
         if depth <= 0 and before == ")":

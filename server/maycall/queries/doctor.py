@@ -83,6 +83,7 @@ _CAUSES = {  # in the order of blame
         (Gap.UNKNOWN_TYPE, Gap.MISSING_FILE, Gap.MISSING_ROWS, Gap.UNDECLARED, Gap.UNKNOWN_MACRO),
         Cause.UNKNOWN_TYPE,
     ),
+    Gap.MISSING_CODE: Cause.UNKNOWN_TYPE,
     **dict.fromkeys(
         (Gap.OUTSIDE_CALLER, Gap.UNUSED_STATIC, Gap.NO_KNOWN_CALL), Cause.OUTSIDE_CALLER
     ),

@@ -34,7 +34,6 @@ from maycall.preprocess.tokens import BRANCH, FROM_MACRO, OPEN, Tokens, is_ident
 _POSTFIXES: Final = frozenset("( [ . -> ++ --".split())
 _STRING_TYPE: Final = array_of(CHAR_TYPE, ANY_LENGTH)
 _LONGEST_CALLEE: Final = 40  # tokens that are shown of it
-_LONGEST_SYMBOL: Final = 4096  # a string's text matters only as a name given to `dlsym`
 
 
 class OperandParser(RecordParser):
@@ -189,15 +188,14 @@ class OperandParser(RecordParser):
         return Value(OPAQUE_TYPE, UNKNOWN)
 
     def _string(self) -> Value:
-        text = ""
+        parts: list[str] = []
         while self.token.endswith('"') or (self.is_name(self.token) and self._is_undeclared()):
-            if len(text) < _LONGEST_SYMBOL:
-                text += self.token.strip('"')
+            parts.append(self.token.strip('"'))
             is_macro = not self.token.endswith('"')  # as `PRIu64`, from a missing header
             self.advance()
             if is_macro and self.token == "(":
                 self.skip_brackets()
-        return string_value(text, _STRING_TYPE)
+        return string_value("".join(parts), _STRING_TYPE)
 
     def _is_undeclared(self) -> bool:
         return self.scopes.symbol(self.token) is None
