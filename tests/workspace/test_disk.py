@@ -239,6 +239,18 @@ def test_edits_while_the_first_index_runs(root):
         assert listed(live)["src/user1.c", 2] == {"two"}
 
 
+def test_a_fragment_that_only_a_sleeping_amalgamation_includes_is_read(live):
+    parts = {f"src/part{n}.c": user(n).replace("void use", "void part") for n in range(8)}
+    includes = "".join(f'#include "../{name}"\n' for name in [*parts, "src/odd.c"])
+    odd = "static void odd(void (*h)(void)) { h(); }\n"
+    change(live, parts | {"src/odd.c": odd, "src/all.c": includes})
+    assert ("src/odd.c", 1) in listed(live)
+    change(live, {"src/part0.c": parts["src/part0.c"] + '#include "odd.c"\n'})
+    assert ("src/odd.c", 1) in listed(live)
+    change(live, {"src/part0.c": parts["src/part0.c"]})
+    assert ("src/odd.c", 1) in listed(live)
+
+
 def test_an_amalgamation_sleeps_only_while_its_parts_stand_alone(live):
     includes = "".join(f'#include "user{number}.c"\n' for number in range(3))
     change(live, {"src/all.c": includes + "static void own(hook h) { h(); }\n"})

@@ -65,6 +65,7 @@ class Index:
         self._headers: set[str] = set()
         self._includable: frozenset[str] = frozenset()
         self._dormant: set[str] = set()
+        self._amalgamations: set[str] = set()  # dormant, so what they include must stay awake
         self._built = frozenset(build.files)
         self._by_built = Inclusions(self.contents)
         self._by_unbuilt = Inclusions(self.contents)  # by the other sources
@@ -375,9 +376,16 @@ class Index:
         self._regroup(file)
 
     def _settle(self) -> None:
-        files, self._unsettled = sorted(self._unsettled), set()
-        for file in files:
+        files, self._unsettled = self._unsettled, set()
+        gathered = {each for file in self._amalgamations for each in self._sources_in(file)}
+        self._amalgamations -= files
+        self._amalgamations.update(filter(self._only_gathers, files))
+        gathered.update(each for file in self._amalgamations for each in self._sources_in(file))
+        fragments = set(filter(self._is_fragment, gathered))
+        for file in sorted(files | fragments):
             is_included = file in self._by_built or file in self._by_unbuilt
+            if file in fragments and file not in self._by_built:
+                is_included = not self._amalgamations.issuperset(self._by_unbuilt.includers(file))
             # A submodule's files are read as if it stood alone, whatever else includes them.
             is_included |= is_in_superproject(file) and file in self._by_superproject
             if file in self._sources:
@@ -390,9 +398,7 @@ class Index:
                     self._queued[file] = None
 
     def _settle_source(self, file: str, is_included: bool) -> None:
-        is_dormant = not (self.records[file].stands_alone or file in self._built) and (
-            is_included or self._only_gathers(file)
-        )
+        is_dormant = self._is_fragment(file) and (is_included or file in self._amalgamations)
         if is_dormant and file not in self._dormant:
             self._release(file)
             self._dormant.add(file)
@@ -401,10 +407,20 @@ class Index:
 
     def _only_gathers(self, file: str) -> bool:
         """Whether it is an amalgamation of sources that are each indexed alone."""
-        ids = self._source_ids.intersection(unpack_ids(self.records[file].inputs.files)[1:])
-        sources = [each for each in map(self.contents.file_with_id, ids) if each in self.records]
-        alone = [each for each in sources if each in self._built or self.records[each].stands_alone]
+        if file not in self._sources or not self._is_fragment(file):
+            return False
+        sources = self._sources_in(file)
+        alone = [each for each in sources if not self._is_fragment(each)]
         return len(alone) >= 3 and len(alone) >= len(sources) - len(sources) // 8
+
+    def _is_fragment(self, file: str) -> bool:
+        record = self.records.get(file)
+        return record is not None and not record.stands_alone and file not in self._built
+
+    def _sources_in(self, file: str) -> list[str]:
+        record = self.records.get(file)
+        ids = self._source_ids.intersection(unpack_ids(record.inputs.files)[1:] if record else ())
+        return [each for each in map(self.contents.file_with_id, ids) if each in self.records]
 
 
 def _usable_cores() -> int:
