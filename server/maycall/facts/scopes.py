@@ -50,10 +50,24 @@ class Member:
 class Choice:
     """Members under a conditional that nothing decides, by their places in the layout."""
 
-    def __init__(self, start: int) -> None:
+    def __init__(self, start: int, is_by_macro: bool) -> None:
         self.start = start
         self.end = start
+        self.is_by_macro = is_by_macro
         self.branches: list[list[int]] = []
+
+
+def _renamed(choices: list[Choice]) -> dict[int, int]:
+    """Members that are only a macro's other name for an earlier one, with that one's place."""
+    renamed: dict[int, int] = {}
+    for choice in choices:
+        if choice.is_by_macro and len({len(branch) for branch in choice.branches}) == 1:
+            first = choice.branches[0]
+            for branch in choice.branches[1:]:
+                for number, place in enumerate(branch):
+                    if place not in first:
+                        renamed[place] = first[number]
+    return renamed
 
 
 class Layout(Meaning):
@@ -66,7 +80,7 @@ class Layout(Meaning):
         is_outside: bool,
     ) -> None:
         listed = " ".join([f"{member.name}:{member.type.key}" for member in declared])
-        chosen = "".join([f"{choice.start}{choice.branches}" for choice in choices])
+        chosen = "".join([f"{each.start}{each.is_by_macro}{each.branches}" for each in choices])
         super().__init__(f"{record} {is_union} {is_outside} {listed}{chosen}")
         self.is_outside = is_outside  # a system header defines it
         self.record = record  # the name that member steps carry
@@ -75,6 +89,7 @@ class Layout(Meaning):
         has_array = is_union and any(_is_pointer_array(member.type) for member in declared)
         self.members = [Member(m.name, m.type, self._step(m, has_array)) for m in declared]
         self.has_hidden = HIDDEN in listed
+        self.renamed = _renamed(choices)
         self.places = {member.name: place for place, member in enumerate(declared)}
 
     def _step(self, member: Member, has_array: bool) -> str:

@@ -14,7 +14,7 @@ from maycall import limits
 from maycall.preprocess.choices import Choices
 from maycall.preprocess.lexer import lex_line
 from maycall.preprocess.macros import SEPARATOR, Macro, meaning_of, parse_macro
-from maycall.preprocess.operands import add_as_operand
+from maycall.preprocess.operands import add_as_operand, may_start_operand
 from maycall.preprocess.options import definition_given, option_of, test_for
 from maycall.preprocess.substitution import Substituter, quoted
 from maycall.preprocess.table import Table
@@ -313,6 +313,8 @@ class Expander(Substituter):
         end = closing_bracket(source.texts, index) + 1 if is_call else index
         takes_arguments = any(each.takes_arguments for each in macro.alternatives)
         if end == 0 or (not is_call and (macro.gives_a_name or takes_arguments)):
+            return -1
+        if not may_start_operand(out.texts) or source.texts[end : end + 1] == ["{"]:
             return -1
         use = Tokens([name], [position])
         use.extend(source.part(index, end))

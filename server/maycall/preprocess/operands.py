@@ -25,6 +25,14 @@ _NOT_CALLED: Final = frozenset(
 )
 
 
+def may_start_operand(before: list[str]) -> bool:
+    """Not where the name of a member, or of something that is declared, comes next."""
+    last = before[-1] if before else ";"
+    if last == "*" and len(before) > 1:
+        last = before[-2]
+    return last in ("return", "else", "do") or not (last in (".", "->") or is_identifier(last))
+
+
 def add_as_operand(alternatives: list[Tokens], position: int, out: Tokens) -> bool:
     """False, with nothing added, if one of them might be a declaration or be assigned to."""
     distinct: dict[str, Tokens] = {}

@@ -80,6 +80,17 @@ class _Aggregate:
             self.next = self.route[self.route.index(self.next) + 1]
         else:
             self.next += 1
+            while self.layout is not None and self.next in self.layout.renamed:
+                self.next += 1
+
+    def other_names(self) -> list[Value]:
+        """The current member, as other builds name it."""
+        if self.layout is None or not self.layout.renamed:
+            return []
+        members = [
+            self.layout.members[n] for n, of in self.layout.renamed.items() if of == self.next
+        ]
+        return [Value(member.type, self.place.name + member.step) for member in members]
 
 
 class InitializerParser(ExpressionParser):
@@ -195,7 +206,8 @@ class InitializerParser(ExpressionParser):
                 stack.append(self._open(place))
                 place = stack[-1].current()
             if value.number is None and place.type.sort != ARRAY:
-                self._fill(place, value, position)
+                for each in [place, *stack[-1].other_names()]:
+                    self._fill(each, value, position)
         stack[-1].step()
 
     def _is_hidden_value(self, aggregate: _Aggregate) -> bool:

@@ -18,12 +18,13 @@ from maycall.facts.types import (
     record_named,
     tag_of,
 )
-from maycall.preprocess.tokens import BRANCH, MARKERS, OPEN, is_identifier
+from maycall.preprocess.tokens import BRANCH, FROM_MACRO, MARKERS, OPEN, is_identifier
 
 
 class _Marker:
-    def __init__(self, text: str, members: int) -> None:
+    def __init__(self, text: str, members: int, is_by_macro: bool) -> None:
         self.text = text
+        self.is_by_macro = is_by_macro
         self.members = members  # declared before it
 
 
@@ -120,7 +121,8 @@ class RecordParser(DeclaratorParser):
         markers: list[_Marker] = []
         while self.index < end and self.token != "}" and self.token != END:
             if self.token in MARKERS:
-                markers.append(_Marker(self.token, len(declared)))
+                is_by_macro = self.position() & FROM_MACRO != 0
+                markers.append(_Marker(self.token, len(declared), is_by_macro))
                 self.advance()
             else:
                 self._member_declaration(declared)
@@ -170,7 +172,8 @@ class RecordParser(DeclaratorParser):
         if known is not None and not self.is_decided and known != layout:
             first, second = (known, layout) if self.is_secondary else (layout, known)
             members = _distinct(first.members + second.members)
-            layout = Layout(known.record, first.is_union, members, first.choices, first.is_outside)
+            choices = first.choices + _renamings(first, second, members)
+            layout = Layout(known.record, first.is_union, members, choices, first.is_outside)
         self.scopes.declare(type.key, layout)
         return layout
 
@@ -266,7 +269,7 @@ def _choices(markers: list[_Marker], declared: list[Declarator], names: list[str
         seen = max([seen, *[place + 1 for place in placed[done : marker.members]]])
         done = marker.members
         if marker.text == OPEN:
-            choices.append(Choice(seen))
+            choices.append(Choice(seen, marker.is_by_macro))
             unclosed.append(choices[-1])
             starts.append(-1)
         elif unclosed:
@@ -277,6 +280,17 @@ def _choices(markers: list[_Marker], declared: list[Declarator], names: list[str
                 unclosed.pop().end = seen
                 starts.pop()
     return [choice for choice in choices if choice.end > choice.start]
+
+
+def _renamings(first: Layout, second: Layout, members: list[Member]) -> list[Choice]:
+    """Where the second definition has a new member in the place of one that it lacks."""
+    places = {member.name: place for place, member in enumerate(members)}
+    choices: list[Choice] = []
+    for place, member in enumerate(second.members[: len(first.members)]):
+        if member.name not in first.places and first.members[place].name not in second.places:
+            choices.append(Choice(-1, True))
+            choices[-1].branches = [[place], [places[member.name]]]
+    return choices
 
 
 def _distinct(members: list[Member]) -> list[Member]:
