@@ -9,7 +9,10 @@ import pytest
 
 from vscode.code_server import REPOSITORY, CodeServer
 from vscode.workbench import NOTIFICATIONS, Workbench
-from workspace.building import compiling_only
+from workspace.building import compiling_only, with_whole_builds
+
+# The build has low priority, so beside other tests it takes minutes.
+pytestmark = with_whole_builds
 
 BUILD_PATIENCE = 300
 COMPILING = "Compiling a faster maycall"

@@ -16,6 +16,9 @@ BUILD_FILES = ("pyproject.toml", "setup.py", "Makefile", "README.md", "LICENSE")
 NOT_SOURCE = shutil.ignore_patterns("__pycache__", "*.so", "*.pyd", "*.egg-info")
 
 posix_only = pytest.mark.skipif(os.name == "nt", reason="these need CC, make and bin/")
+with_whole_builds = pytest.mark.skipif(
+    not os.environ.get("MAYCALL_COMPILE"), reason="slow: set MAYCALL_COMPILE=1"
+)
 with_installers = pytest.mark.skipif(
     not os.environ.get("MAYCALL_INSTALLERS"),
     reason="slow: install the `installers` group and set MAYCALL_INSTALLERS=1",

@@ -11,6 +11,7 @@ from workspace.building import (
     posix_only,
     run,
     with_installers,
+    with_whole_builds,
 )
 
 pytestmark = posix_only
@@ -85,7 +86,7 @@ def test_only_a_compiled_install_asks_for_mypy(source, pure):
     assert ("mypy" in asked) == (not pure)
 
 
-@with_installers
+@with_whole_builds
 def test_make_installs_plain_python_until_it_is_told_to_compile(source):
     def demo(**variables):
         command = ["make", "--no-print-directory", "demo", f"PYTHON={sys.executable}"]

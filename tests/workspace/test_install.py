@@ -1,7 +1,6 @@
 """However it is installed, maycall is whole, and answers as the maycall under test does."""
 
 import json
-import os
 import sys
 
 import pytest
@@ -14,6 +13,7 @@ from workspace.building import (
     posix_only,
     run,
     with_installers,
+    with_whole_builds,
 )
 
 EXAMPLE = FIXTURES / "example"
@@ -60,7 +60,7 @@ def test_with_no_compiler_the_wheel_is_plain_python(source, tmp_path, installed_
     assert sites_of(site) == installed_answers
 
 
-@pytest.mark.skipif(not os.environ.get("MAYCALL_COMPILE"), reason="slow: set MAYCALL_COMPILE=1")
+@with_whole_builds
 def test_the_compiled_wheel_gives_the_same_answers(source, tmp_path, installed_answers):
     site, _ = build_and_unpack(source, tmp_path)
     assert lexer_of(site).startswith(str(site)) and lexer_of(site).endswith(".so")

@@ -55,7 +55,8 @@ def test_a_killed_worker_costs_one_file_until_the_next_run(root):
     assert "worker" in problem.message
     whole = indexed(root)
     assert not whole.problems()
-    assert listed(whole).keys() - listed(workspace).keys() == {(problem.file, 2)}
+    calls_in_it = {call for call in listed(whole) if call[0] == problem.file}  # alone.c has none
+    assert listed(whole).keys() - listed(workspace).keys() == calls_in_it
 
 
 def test_where_no_process_can_start_the_work_is_done_here(root, monkeypatch):
