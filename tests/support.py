@@ -75,13 +75,17 @@ def listed(workspace, analysis=None):
 
 def inverse_faults(graph):
     """Where a function's callers are not just the calls that list it."""
+
+    def where(site):
+        return site.location, site.item.function.symbol if site.item.function else ""
+
     listing = {}
     for site in graph.sites():
         for function, certainty in graph.targets(site).targets:
-            listing.setdefault(function, set()).add((site.location, certainty))
+            listing.setdefault(function, set()).add((where(site), certainty))
     for function in {*listing, *graph.procedures()}:
         callers = [each for each in graph.callers(function) if each.site.call.is_through_pointer]
-        found = {(site.location, certainty) for site, certainty in callers}
+        found = {(where(site), certainty) for site, certainty in callers}
         for place, _ in sorted(found ^ listing.get(function, set())):
             yield f"{graph.analysis}: {function.name} and the call at {place} disagree"
 

@@ -14,7 +14,7 @@ from maycall.analysis.answers import Certainty
 from maycall.analysis.registry import ANALYSES
 from maycall.queries.callers import callers_of
 from maycall.text.problems import ProblemKind
-from support import PRELUDE, check, index, listed, read_programs
+from support import PRELUDE, check, index, inverse_faults, listed, read_programs
 
 PROGRAMS = Path(__file__).with_name("programs")
 DOUBT = re.compile(r"/\* doubt: (.*?) \*/")
@@ -181,3 +181,20 @@ static fn decode = b;
 int main() {{ decode(); }} // calls: a b
 """
     check(tmp_path / "tree", {"main.c": main, **template})
+
+
+def test_functions_from_one_macro_use_are_separate_callers(tmp_path):
+    source = """
+        #define BOTH void walk(void (*f)(void)) { f(); } void destroy(void (*f)(void)) { f(); }
+        BOTH
+        static void visit(void) {}
+        static void release(void) {}
+        int main(void) { walk(visit); destroy(release); }
+    """
+    graph = index(tmp_path, source).call_graph()
+    listed = {
+        site.item.function.symbol: [each.function.name for each in graph.targets(site).targets]
+        for site in graph.sites()
+    }
+    assert listed == {"walk": ["visit"], "destroy": ["release"]}
+    assert not list(inverse_faults(graph))

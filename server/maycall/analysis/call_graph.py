@@ -34,11 +34,12 @@ _LOST = frozenset(
 )
 
 
-class _Place(NamedTuple):
+class CallPlace(NamedTuple):
     """What the readings of one written call have in common."""
 
     location: Location
     called: str
+    caller: str  # one use of a macro may define several functions
 
 
 class CallGraph:
@@ -58,10 +59,10 @@ class CallGraph:
         self._missing_headers = missing_headers
         self._procedures = Procedures(self.program, solvers.linkage)
         self._targets = self._new_targets()
-        self._readings: dict[str, dict[_Place, list[Site]]] = {}
-        self._answers: dict[_Place, Answer] = {}
-        self._among_many: dict[tuple[_Place, Procedure], bool] = {}
-        self._short: set[_Place] = set()  # the calls whose lists are short enough to make
+        self._readings: dict[str, dict[CallPlace, list[Site]]] = {}
+        self._answers: dict[CallPlace, Answer] = {}
+        self._among_many: dict[tuple[CallPlace, Procedure], bool] = {}
+        self._short: set[CallPlace] = set()  # the calls whose lists are short enough to make
         self._digraph: KeptDigraph | None = None
 
     def update(self, change: Change) -> None:
@@ -94,7 +95,7 @@ class CallGraph:
             return Answer(tuple(Target(each, certainty) for each in found), None)
         if chain:
             return self._answer(site, chain)
-        place = _place_of(site)
+        place = place_of_call(site)
         answer = self._answers.get(place)
         if answer is None:
             answer = self._answers[place] = self._answer(site, ())
@@ -140,7 +141,7 @@ class CallGraph:
     def certainty_of(self, site: Site, procedure: Procedure) -> Certainty | None:
         """How surely the call reaches the function; None if it does not."""
         is_plain = not site.call.is_direct and site.call.via != DECLARED and not self._declared
-        if is_plain and (place := _place_of(site)) not in self._short:
+        if is_plain and (place := place_of_call(site)) not in self._short:
             is_listed = self._among_many.get((place, procedure))
             if is_listed is None:
                 is_listed = self._targets.is_among_many(self._readings_of(site), procedure)
@@ -226,14 +227,14 @@ class CallGraph:
         return [procedure] if procedure else []
 
     def _readings_of(self, site: Site) -> list[Site]:
-        place = _place_of(site)
+        place = place_of_call(site)
         file = place.location.file
         readings = self._readings.get(file)
         if readings is None:
             readings = self._readings[file] = {}
             for item in sorted(self.program.items_in(file), key=place_of_item):
                 for each in sites_of(item, True):
-                    readings.setdefault(_place_of(each), []).append(each)
+                    readings.setdefault(place_of_call(each), []).append(each)
         return readings.get(place, [site])
 
     def _answer(self, site: Site, chain: Sequence[Site]) -> Answer:
@@ -270,16 +271,17 @@ class CallGraph:
         return [stand_in_site(item) for item in self.items_of(procedure)[:1]]
 
 
-def _place_of(site: Site) -> _Place:
-    call = site.call
-    return _Place(site.location, call.text or spelling_of(symbol_of(call.callee)) + "()")
+def place_of_call(site: Site) -> CallPlace:
+    call, function = site.call, site.item.function
+    text = call.text or spelling_of(symbol_of(call.callee)) + "()"
+    return CallPlace(site.location, text, spelling_of(function.symbol) if function else "")
 
 
 def _distinct(sites: Iterable[Site]) -> list[Site]:
     """One for each written call, in order."""
-    found: dict[_Place, Site] = {}
+    found: dict[CallPlace, Site] = {}
     for site in sites:
-        place = _place_of(site)
+        place = place_of_call(site)
         known = found.setdefault(place, site)
         if known is not site and _reading_order(site) < _reading_order(known):
             found[place] = site

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from maycall.analysis.answers import Procedure
-from maycall.analysis.call_graph import CallGraph
+from maycall.analysis.call_graph import CallGraph, place_of_call
 from maycall.analysis.program import Site, sites_of
 from maycall.facts.model import Item, Location
 from maycall.facts.names import is_function, spelling_of, subject_of, symbol_of
@@ -132,4 +132,4 @@ def _callee_holds(site: Site, text: SourceText, position: Location) -> bool:
 
 def _distinct(sites: Iterable[Site]) -> tuple[Site, ...]:
     """One site for each call in the text: the call graph merges the readings of a place."""
-    return tuple({(site.location, site.call.text, site.call.via): site for site in sites}.values())
+    return tuple({(place_of_call(site), site.call.via): site for site in sites}.values())

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from maycall.analysis.answers import Answer
-from maycall.analysis.call_graph import CallGraph
+from maycall.analysis.call_graph import CallGraph, CallPlace, place_of_call
 from maycall.analysis.program import Site, sites_of
 from maycall.facts.model import Assign, Item, Location, Role
 from maycall.facts.names import is_function, is_local, subject_of, symbol_of
@@ -75,12 +75,12 @@ def calls_through(graph: CallGraph, pointer: Pointer) -> list[Site]:
     """The calls through the pointer, and through the locals and parameters that it is copied to."""
     holders = [_holder(pointer.item, pointer.name)]
     seen = set(holders)
-    found: dict[tuple[Location, str], Site] = {}
+    found: dict[CallPlace, Site] = {}
     for holder in holders:
         for item in _items(graph, holder):
             for site in sites_of(item):
                 if not site.call.is_direct and subject_of(site.call.callee) == holder.subject:
-                    found.setdefault((site.location, site.call.text), site)
+                    found.setdefault(place_of_call(site), site)
             for copy in _copies(graph, item, holder.subject):
                 if copy not in seen:
                     seen.add(copy)
